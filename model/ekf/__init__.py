@@ -1,0 +1,1 @@
+"""The ``ekf`` core's parameters, constants and golden model."""

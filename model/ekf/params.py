@@ -1,0 +1,124 @@
+"""Parameters of ``ekf``, Gal and Câmpeanu's simplified scalar-measurement EKF."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, NamedTuple
+
+from ..carrier import CarrierParams
+from ..errors import InputError
+from ..fixed import UQ, Format, Q
+from ..params import Limits, angle_limits, check_choice, check_count, check_flag, check_number
+
+MEASUREMENTS = ("inphase", "quadrature", "tangential")
+INPHASE, QUADRATURE, TANGENTIAL = range(len(MEASUREMENTS))
+
+INITIAL_VARIANCES = (1.0, 0.1)
+"""Of phase and frequency, in radians². The paper gives none."""
+
+# The paper's β is for QAM. An unlocked PSK signal lies on the ring through its points, so more
+# of its samples fall within λ of one: 46% for BPSK, 64% for QPSK and 69% for 8-PSK.
+_LOCK_THRESHOLDS = {"bpsk": 0.7, "qpsk": 0.82, "psk8": 0.85}
+_PUBLISHED_LOCK_THRESHOLD = 0.6
+
+
+class EkfFormats(NamedTuple):
+    """The word lengths of ``ekf``. Its datasheet says what each signal is."""
+
+    sample: Annotated[Format, Limits(integer=(2, 6), fraction=(3, 18))] = Q(3, 9)
+    rotation: Annotated[Format, angle_limits(5, 14)] = Q(0, 10)
+    phasor: Annotated[Format, Limits(integer=(1, 1), fraction=(4, 20))] = Q(1, 13)
+    symbol: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(2, 10)
+    point: Annotated[Format, Limits(integer=(2, 2), fraction=(4, 20))] = Q(2, 12)
+    residual: Annotated[Format, Limits(integer=(1, 3), fraction=(4, 18))] = Q(1, 9)
+    prediction: Annotated[Format, Limits(integer=(2, 3), fraction=(4, 20))] = Q(2, 12)
+    innovation: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
+    drive: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 12)
+    drive_turns: Annotated[Format, Limits(integer=(0, 4), fraction=(6, 20))] = Q(1, 15)
+    information: Annotated[Format, Limits(integer=(2, 3), fraction=(3, 20))] = UQ(2, 13)
+    covariance: Annotated[Format, Limits(integer=(3, 10), fraction=(10, 29))] = UQ(7, 25)
+    divisor: Annotated[Format, Limits(integer=(6, 14), fraction=(4, 18))] = UQ(10, 14)
+    shrink: Annotated[Format, Limits(integer=(1, 1), fraction=(6, 24))] = UQ(1, 16)
+    coupling: Annotated[Format, Limits(integer=(2, 9), fraction=(6, 21))] = UQ(8, 20)
+    phase: Annotated[Format, angle_limits(10, 32)] = Q(0, 20)
+    frequency: Annotated[Format, angle_limits(12, 32)] = Q(0, 26)
+    phase_out: Annotated[Format, angle_limits(4, 32)] = Q(0, 12)
+    frequency_out: Annotated[Format, angle_limits(4, 32)] = Q(0, 18)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EkfParams(CarrierParams):
+    """The defaults are the paper's, but for ``escape_clamp``."""
+
+    core: ClassVar[str] = "ekf"
+
+    measurement: str = "inphase"
+    """The scalar that is kept of each sample: inphase, quadrature or tangential."""
+    gamma_acquire: float = 2e-2
+    """γ1, the rms step of the frequency's random walk while unlocked, in radians per symbol."""
+    gamma_track: float = 5e-5
+    """γ2, the same while locked."""
+    lock_radius: float = 0.35
+    """λ, as a share of the distance between neighbouring points."""
+    lock_threshold: float | None = None
+    """β, the share of samples within λ that means lock. ``None``: 0.6 for QAM, more for PSK."""
+    acquire_interval: int = 16
+    """N1 while unlocked: symbols from one verdict to the next."""
+    acquire_window: int = 64
+    """N2 while unlocked: symbols that a verdict looks back on."""
+    track_interval: int = 64
+    """N1 while locked."""
+    track_window: int = 256
+    """N2 while locked."""
+    escape_clamp: bool = True
+    """Move a frequency that rests on the clamp to the other limit at each verdict of no lock.
+
+    The constellation cannot tell the two limits apart, so an estimate that pushes against one is
+    after an offset just inside the other. The paper leaves it stuck there; ``False`` does too.
+    """
+    formats: EkfFormats = EkfFormats()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("measurement", self.measurement, MEASUREMENTS)
+        check_number("gamma_acquire", self.gamma_acquire, 1e-8, 1, "radians per symbol")
+        check_number("gamma_track", self.gamma_track, 1e-8, 1, "radians per symbol")
+        check_number("lock_radius", self.lock_radius, 0.05, 0.5)
+        if self.lock_threshold is not None:
+            check_number("lock_threshold", self.lock_threshold, 0.05, 0.99)
+        for name in ("acquire_interval", "acquire_window", "track_interval", "track_window"):
+            check_count(name, getattr(self, name), 2, 1024)
+        check_flag("escape_clamp", self.escape_clamp)
+
+        f = self.formats
+        if f.covariance.width > 32:
+            raise InputError(f"format covariance = {f.covariance} is wider than 32 bits")
+        needed = f.information.integer + f.covariance.integer + 1
+        if f.divisor.integer < needed:
+            raise InputError(
+                f"format divisor = {f.divisor} needs {needed} integer bits to hold "
+                f"1 + information · covariance"
+            )
+
+    @property
+    def intervals(self) -> tuple[int, int]:
+        """N1, indexed by the lock flag."""
+        return int(self.acquire_interval), int(self.track_interval)
+
+    @property
+    def windows(self) -> tuple[int, int]:
+        """N2, indexed by the lock flag."""
+        return int(self.acquire_window), int(self.track_window)
+
+    @property
+    def hits_needed(self) -> tuple[int, int]:
+        """The fewest samples within λ that exceed β · N2, indexed by the lock flag."""
+        beta = self.lock_threshold or _LOCK_THRESHOLDS.get(
+            self.modulation, _PUBLISHED_LOCK_THRESHOLD
+        )
+        acquire, track = (math.floor(beta * window) + 1 for window in self.windows)
+        return acquire, track
+
+    @property
+    def frequency_limit(self) -> float:
+        """The clamp of equation (18), in cycles per symbol. Beyond it lie false locks."""
+        return 0.5 / self.constellation.symmetry

@@ -1,0 +1,84 @@
+"""The golden model of feed-forward acquisition: from one period of samples to a seed.
+
+Raising a sample to the power M, the constellation's symmetry, takes the data off its angle, more
+or less: its ring's weight says how well. In polar form the power is a shift, and the product of
+one sample and another's conjugate is a subtraction.
+"""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..cordic import to_polar
+from ..fixed import FLOOR, SATURATE, WRAP, Format, narrow
+from ..jit import compiled
+from .design import AcquisitionDesign
+from .plan import LAG_RATIO_BITS
+
+
+@compiled
+def seeds(d: AcquisitionDesign, magnitudes: Ints, angles: Ints) -> Ints:
+    """A row of (phase, frequency) for the sample that follows each whole period."""
+    period = d.timetable.period
+    rows = np.empty((len(angles) // period, 2), np.int64)
+    for row in range(len(rows)):
+        span = slice(row * period, (row + 1) * period)
+        rows[row, 0], rows[row, 1] = _seed(d, magnitudes[span], angles[span])
+    return rows
+
+
+@compiled
+def _seed(d: AcquisitionDesign, magnitudes: Ints, angles: Ints) -> tuple[int, int]:
+    f, t = d.formats, d.timetable
+    weights, powers = np.empty_like(angles), np.empty_like(angles)
+    half_turn = 1 << (f.power_angle.fraction - 1)
+    for n in range(t.period):
+        ring = narrow(magnitudes[n], f.magnitude.fraction, f.weight_ring, FLOOR, SATURATE)
+        power = narrow(angles[n] << d.symmetry_bits, f.angle.fraction, f.power_angle, FLOOR, WRAP)
+        weights[n], powers[n] = abs(d.weights[ring]), power + half_turn * (d.weights[ring] < 0)
+
+    # The turn over each lag is known only modulo 1. The lag before says which whole turn it is.
+    turn = 0
+    for index in range(t.lags):
+        lag = 1 << (LAG_RATIO_BITS * index)
+        now, earlier = slice(lag, t.frequency_window), slice(0, t.frequency_window - lag)
+        measured = _correlate(
+            d, t.frequency_window, weights[now], weights[earlier], powers[now] - powers[earlier]
+        )
+        turn <<= LAG_RATIO_BITS
+        turn += narrow(measured - turn, f.power_angle.fraction, f.power_angle, FLOOR, WRAP)
+
+    # Over the longest lag, that is the frequency. An oscillator at it then measures the phase.
+    oscillator = Format(True, 0, f.power_angle.fraction + LAG_RATIO_BITS * (t.lags - 1))
+    frequency = narrow(turn, oscillator.fraction, oscillator, FLOOR, WRAP)
+    window = slice(t.phase_start, t.phase_start + t.phase_window)
+    relative = powers[window].copy()
+    for n in range(t.phase_window):
+        relative[n] -= narrow(n * frequency, oscillator.fraction, f.power_angle, FLOOR, WRAP)
+    full_weight = np.full(t.phase_window, (1 << f.weight.fraction) - 1)
+    lead = _correlate(d, t.phase_window, weights[window], full_weight, relative)
+    phase = (t.period - t.phase_start) * frequency + (lead << LAG_RATIO_BITS * (t.lags - 1))
+    phase = narrow(phase, oscillator.fraction, oscillator, FLOOR, WRAP)
+
+    # The M-th root.
+    fraction = oscillator.fraction + d.symmetry_bits
+    return (
+        narrow(phase, fraction, f.phase, FLOOR, WRAP),
+        narrow(frequency, fraction, f.frequency, FLOOR, WRAP),
+    )
+
+
+@compiled
+def _correlate(d: AcquisitionDesign, window: int, weights: Ints, others: Ints, turns: Ints) -> int:
+    """The angle of the sum of weight · other · exp(2πj·turn)."""
+    f = d.formats
+    re = im = 0
+    for n in range(len(turns)):
+        cell = narrow(turns[n], f.power_angle.fraction, f.vote_angle, FLOOR, WRAP)
+        re += d.votes[weights[n], others[n], cell, 0]
+        im += d.votes[weights[n], others[n], cell, 1]
+
+    # Dividing by the power of two that covers the window keeps the sum within ±1.
+    fraction = f.vote.fraction + int(np.ceil(np.log2(window)))
+    re = narrow(re, fraction, f.correlation, FLOOR, WRAP)
+    im = narrow(im, fraction, f.correlation, FLOOR, WRAP)
+    return to_polar(re, im, d.cordic)[1]

@@ -1,0 +1,17 @@
+"""The errors that kalsync raises on purpose. Their messages are written for users."""
+
+
+class KalsyncError(Exception):
+    """Base of every deliberate error."""
+
+
+class InputError(KalsyncError, ValueError):
+    """A file, option or parameter is unusable. The command exits with status 2."""
+
+
+class CheckError(KalsyncError):
+    """A check failed: a mismatch, a missed clock, a design too large. Exit status 1."""
+
+
+class ToolError(KalsyncError):
+    """A compiler or synthesis tool failed. Exit status 1."""

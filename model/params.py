@@ -1,0 +1,109 @@
+"""What every core's parameter object has, and the checks that they share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, ClassVar, NamedTuple, get_type_hints
+
+from .constellation import Constellation, find_constellation
+from .errors import InputError
+from .fixed import Format
+from .payload import Payload
+
+
+class Limits(NamedTuple):
+    """The integer and fraction bits that one signal's format may have, both ends included.
+
+    They keep every exact intermediate result of the golden models within 63 bits.
+    """
+
+    integer: tuple[int, int]
+    fraction: tuple[int, int]
+
+
+def angle_limits(fewest: int, most: int) -> Limits:
+    """Angles are fractions of a turn, so that they wrap by themselves: no integer bits."""
+    return Limits(integer=(0, 0), fraction=(fewest, most))
+
+
+def format_limits(formats: type) -> dict[str, Limits]:
+    """The ``Limits`` with which each signal of a formats class is annotated."""
+    hints = get_type_hints(formats, include_extras=True)
+    return {name: hint.__metadata__[0] for name, hint in hints.items()}
+
+
+def check_number(name: str, value: Any, low: float, high: float, unit: str = "") -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        bounds = f"from {low:g} to {high:g} {unit}".rstrip()
+        raise InputError(f"{name} must be a number {bounds}, not {value!r}")
+
+
+def check_count(name: str, value: Any, low: int, high: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
+
+
+def check_flag(name: str, value: Any) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params(ABC):
+    """The one description of a core, behind its float reference, golden model and RTL."""
+
+    core: ClassVar[str]
+
+    modulation: str
+    snr: float | None = None
+    """Es/N0 in dB that the gains are designed for. ``None`` leaves the choice to the core."""
+    formats: Any
+    """A named tuple with the ``Format`` of each signal whose width is a choice."""
+
+    def __post_init__(self) -> None:
+        find_constellation(self.modulation)
+        if self.snr is not None:
+            check_number("snr", self.snr, -5, 60, "dB")
+        self._check_formats()
+
+    def _check_formats(self) -> None:
+        defaults = type(self).formats
+        if type(self.formats) is not type(defaults):
+            raise InputError(f"formats must be {type(defaults).__name__}, not {self.formats!r}")
+        for name, limits in format_limits(type(defaults)).items():
+            given, default = getattr(self.formats, name), getattr(defaults, name)
+            if not isinstance(given, Format) or given.signed != default.signed:
+                kind = "a signed" if default.signed else "an unsigned"
+                raise InputError(f"format {name} must be {kind} one such as {default}, not {given}")
+            check_count(f"format {name} = {given}: integer bits", given.integer, *limits.integer)
+            check_count(f"format {name} = {given}: fraction bits", given.fraction, *limits.fraction)
+
+    @property
+    def constellation(self) -> Constellation:
+        return find_constellation(self.modulation)
+
+    @property
+    def design_snr(self) -> float:
+        """``snr``, or the core's choice if there is none."""
+        return self.constellation.working_snr if self.snr is None else self.snr
+
+    @property
+    def noise_power(self) -> float:
+        """Complex noise power at the design SNR, for a signal of mean power 1."""
+        return float(10 ** (-self.design_snr / 10))
+
+    @property
+    @abstractmethod
+    def input(self) -> Payload:
+        """The fields of the stream ``i``."""
+
+    @property
+    @abstractmethod
+    def output(self) -> Payload:
+        """The fields of the stream ``o``."""
