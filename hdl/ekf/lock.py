@@ -1,0 +1,55 @@
+"""Gal and Câmpeanu's lock detector."""
+
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.ekf.design import EkfDesign
+
+
+class LockDetector(wiring.Component):
+    """Every N1 symbols, compares the hits among the last N2 with β·N2.
+
+    A pulse on ``en`` takes in ``hit``, which must have held still for ``latency`` clocks. By
+    then ``finds_no_lock`` says whether that pulse brings a verdict of no lock.
+    """
+
+    latency = 2
+
+    en: In(1)
+    hit: In(1)
+    locked: Out(1)
+    finds_no_lock: Out(1)
+
+    def __init__(self, design: EkfDesign) -> None:
+        self._design = design
+        super().__init__()
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        d = self._design
+        history = Signal(max(d.windows))
+        since_verdict = Signal(range(max(d.intervals)))
+
+        enough, due = Signal(2, reset_less=True), Signal(2, reset_less=True)
+        for mode, name in enumerate(("acquire", "track")):
+            hits = Signal(range(d.windows[mode] + 1), name=f"{name}_hits")
+            next_hits = Signal.like(hits, name=f"{name}_next_hits", reset_less=True)
+            m.d.sync += [
+                next_hits.eq(hits + self.hit - history[d.windows[mode] - 1]),
+                enough[mode].eq(next_hits >= d.hits_needed[mode]),
+                due[mode].eq(since_verdict == d.intervals[mode] - 1),
+            ]
+            with m.If(self.en):
+                m.d.sync += hits.eq(next_hits)
+
+        is_due, verdict = due.bit_select(self.locked, 1), enough.bit_select(self.locked, 1)
+        m.d.comb += self.finds_no_lock.eq(is_due & ~verdict)
+        with m.If(self.en):
+            m.d.sync += [
+                history.eq(Cat(self.hit, history)),
+                since_verdict.eq(Mux(is_due, 0, since_verdict + 1)),
+                self.locked.eq(Mux(is_due, verdict, self.locked)),
+            ]
+        return m

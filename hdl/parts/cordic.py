@@ -1,0 +1,64 @@
+"""Cartesian to polar conversion."""
+
+from amaranth.build import Platform
+from amaranth.hdl import Cat, Const, Module, Mux, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.cordic import Cordic
+from ...model.fixed import FLOOR, WRAP
+from .fixed import Pair, pair_layout, shape_of
+from .pipeline import Pipeline
+
+
+class ToPolar(wiring.Component):
+    """A CORDIC that takes a ``sample`` on each step of ``en``.
+
+    ``latency`` steps later, ``magnitude`` (times ``CORDIC_GAIN``) and ``angle`` (turns) hold it.
+    """
+
+    def __init__(self, cordic: Cordic) -> None:
+        self._cordic = cordic
+        self.latency = self.latency_for(cordic)
+        super().__init__(
+            {
+                "en": In(1, init=1),
+                "sample": In(pair_layout(cordic.source)),
+                "magnitude": Out(cordic.vector.width - 1),
+                "angle": Out(shape_of(cordic.angle)),
+            }
+        )
+
+    @staticmethod
+    def latency_for(cordic: Cordic) -> int:
+        return 1 + len(cordic.arctangents)
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        cordic, pipeline = self._cordic, Pipeline(m, self.en)
+        re, im = Pair.of(self.sample, cordic.source).narrow(cordic.vector, FLOOR, WRAP)
+        x_bits, angle_bits = len(self.magnitude), len(self.angle)
+
+        # Turn the left half-plane by half a turn. From here on x is never negative.
+        left = re.word[-1]
+        x = pipeline.register("x", _complement_if(left, re.word)[:x_bits])
+        y = pipeline.register("y", _complement_if(left, im.word))
+        angle = pipeline.register("angle", Cat(Const(0, angle_bits - 1), left))
+
+        for stage, arctangent in enumerate(cordic.arctangents.tolist()):
+            below = y[-1]
+            # y halves in each stage, give or take one unit of rounding for each stage so far.
+            y_bits = min(((1 << x_bits >> stage) + stage + 1).bit_length(), x_bits) + 1
+            next_x = x + _complement_if(below, y)[:-1][stage:]
+            next_y = y + _complement_if(~below, Cat(x[stage:], Const(0)).as_signed())
+            next_angle = angle + Mux(below, -arctangent, arctangent)
+            x = pipeline.register(f"x_{stage}", next_x[:x_bits])
+            y = pipeline.register(f"y_{stage}", next_y[:y_bits].as_signed())
+            angle = pipeline.register(f"angle_{stage}", next_angle[:angle_bits])
+
+        m.d.comb += [self.magnitude.eq(x), self.angle.eq(angle)]
+        return m
+
+
+def _complement_if(flag: Value, word: Value) -> Value:
+    return (word ^ flag.replicate(len(word)).as_signed()).as_signed()

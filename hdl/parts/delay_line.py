@@ -1,0 +1,43 @@
+"""A delay that moves into RAM when it is long."""
+
+from amaranth.build import Platform
+from amaranth.hdl import Module, ShapeLike, Signal
+from amaranth.lib import memory, wiring
+from amaranth.lib.wiring import In, Out
+
+from .pipeline import Pipeline
+
+_LONGEST_IN_REGISTERS = 4
+
+
+class DelayLine(wiring.Component):
+    """``o`` is ``i``, ``steps`` of ``en`` later. Reset does not empty it."""
+
+    def __init__(self, shape: ShapeLike, steps: int) -> None:
+        self._shape, self._steps = shape, steps
+        super().__init__({"en": In(1, init=1), "i": In(shape), "o": Out(shape)})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        pipeline = Pipeline(m, self.en)
+        if self._steps <= _LONGEST_IN_REGISTERS:
+            m.d.comb += self.o.eq(pipeline.delay("i", self.i, self._steps))
+            return m
+
+        # The read port and the register after it are two of the steps.
+        stored = self._steps - 2
+        depth = 1 << stored.bit_length()
+        m.submodules.ring = ring = memory.Memory(shape=self._shape, depth=depth, init=[])
+        write, read = ring.write_port(), ring.read_port()
+        head = Signal(range(depth), reset_less=True)
+        with m.If(self.en):
+            m.d.sync += head.eq(head + 1)
+        m.d.comb += [
+            write.en.eq(self.en),
+            write.addr.eq(head),
+            write.data.eq(self.i),
+            read.en.eq(self.en),
+            read.addr.eq(head - stored),
+            self.o.eq(pipeline.register("oldest", read.data)),
+        ]
+        return m

@@ -1,0 +1,47 @@
+"""Cosine and sine from a quarter of a table."""
+
+from amaranth.build import Platform
+from amaranth.hdl import Module, Mux
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.arrays import Ints
+from ...model.fixed import UQ, Format
+from .fixed import pair_layout, shape_of
+from .pipeline import Pipeline
+from .rom import Rom
+
+
+class Phasor(wiring.Component):
+    """``phasor`` is ``table[rotation]`` of a ``phasor_table``, ``latency`` steps of ``en`` later."""
+
+    latency = Rom.latency + 1
+
+    def __init__(self, table: Ints, rotation: Format, phasor: Format) -> None:
+        self._quarter = table[: len(table) // 4]
+        self._stored = UQ(phasor.integer - 1, phasor.fraction)
+        super().__init__(
+            {
+                "en": In(1, init=1),
+                "rotation": In(shape_of(rotation)),
+                "phasor": Out(pair_layout(phasor)),
+            }
+        )
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        pipeline = Pipeline(m, self.en)
+        m.submodules.rom = rom = Rom(
+            cos=(self._quarter[:, 0], self._stored), sin=(self._quarter[:, 1], self._stored)
+        )
+        m.d.comb += [rom.en.eq(self.en), rom.address.eq(self.rotation[:-2])]
+
+        odd, lower = pipeline.register("quadrant", self.rotation[-2:])
+        left = odd ^ lower
+        cos = Mux(odd, rom.data.sin, rom.data.cos) ^ left.as_signed()
+        sin = Mux(odd, rom.data.cos, rom.data.sin) ^ lower.as_signed()
+        m.d.comb += [
+            self.phasor.re.eq(pipeline.register("cos", cos)),
+            self.phasor.im.eq(pipeline.register("sin", sin)),
+        ]
+        return m

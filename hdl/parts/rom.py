@@ -1,0 +1,42 @@
+"""A table of words."""
+
+import numpy as np
+from amaranth.build import Platform
+from amaranth.hdl import Module
+from amaranth.lib import data, memory, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.arrays import Ints
+from ...model.fixed import Format
+from .fixed import shape_of
+
+
+class Rom(wiring.Component):
+    """``data`` holds row ``address`` of each named column, one step of ``en`` later.
+
+    A column with several axes is read in row-major order: its last index is the low address bits.
+    Block RAM is slow to its output, so register ``data`` before working on it.
+    """
+
+    latency = 1
+
+    def __init__(self, **columns: tuple[Ints, Format]) -> None:
+        layout = data.StructLayout({name: shape_of(fmt) for name, (_, fmt) in columns.items()})
+        self._rows = np.sum(
+            [
+                (words.ravel().astype(object) % (1 << fmt.width)) << layout[name].offset
+                for name, (words, fmt) in columns.items()
+            ],
+            axis=0,
+        ).tolist()
+        address = range(len(self._rows))
+        super().__init__({"en": In(1, init=1), "address": In(address), "data": Out(layout)})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        m.submodules.rows = rows = memory.Memory(
+            shape=self.data.shape().size, depth=len(self._rows), init=self._rows
+        )
+        port = rows.read_port()
+        m.d.comb += [port.en.eq(self.en), port.addr.eq(self.address), self.data.eq(port.data)]
+        return m
