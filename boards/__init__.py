@@ -1,0 +1,1 @@
+"""Bitstreams: boards, top levels, the toolchain and the link to a host."""

@@ -1,0 +1,1 @@
+"""One file for each board. Every module here that lists `BOARDS` is found by itself."""

@@ -1,0 +1,69 @@
+"""What differs between the iCE40 and the ECP5 in the open toolchain."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from amaranth.build import Platform
+from amaranth.vendor import SiliconBluePlatform
+
+
+@dataclass(frozen=True)
+class Family:
+    nextpnr: str
+    device_options: Callable[[Platform], list[str]]
+    """For nextpnr: the chip, and the pin file that Amaranth wrote."""
+    routed_option: str
+    packer: list[str]
+    """The tool and its options, to go before the routed file and the bitstream."""
+    bitstream_suffix: str
+    lut: str
+    dsp: str
+    bram: str
+    """These three are nextpnr's names for the resources."""
+    flip_flop_prefix: str
+
+
+ICE40 = Family(
+    nextpnr="nextpnr-ice40",
+    device_options=lambda platform: [
+        f"--{platform.device.removeprefix('iCE40').lower()}",
+        f"--package={platform.package.lower()}",
+        "--pcf=top.pcf",
+    ],
+    routed_option="--asc",
+    packer=["icepack"],
+    bitstream_suffix=".bin",
+    lut="ICESTORM_LC",
+    dsp="ICESTORM_DSP",
+    bram="ICESTORM_RAM",
+    flip_flop_prefix="SB_DFF",
+)
+
+
+def _ecp5_device_options(platform: Platform) -> list[str]:
+    series, size = platform.device.removesuffix("F").split("-")
+    prefix = {"LFE5U": "", "LFE5UM": "um-", "LFE5UM5G": "um5g-"}[series]
+    package = platform.package.replace("BG", "CABGA").replace("MG", "CSFBGA")
+    return [
+        f"--{prefix}{size}k",
+        f"--package={package}",
+        f"--speed={platform.speed}",
+        "--lpf=top.lpf",
+    ]
+
+
+ECP5 = Family(
+    nextpnr="nextpnr-ecp5",
+    device_options=_ecp5_device_options,
+    routed_option="--textcfg",
+    packer=["ecppack", "--compress"],
+    bitstream_suffix=".bit",
+    lut="TRELLIS_COMB",
+    dsp="MULT18X18D",
+    bram="DP16KD",
+    flip_flop_prefix="TRELLIS_FF",
+)
+
+
+def family_of(platform: Platform) -> Family:
+    return ICE40 if isinstance(platform, SiliconBluePlatform) else ECP5

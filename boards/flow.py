@@ -1,0 +1,93 @@
+"""From an Amaranth design to its size, its speed and its bitstream."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from amaranth.build import Platform
+from amaranth.hdl import Elaboratable
+
+from ..model.errors import CheckError, ToolError
+from .family import family_of
+from .netlist import check_every_path_is_timed, read_cells
+from .tools import run_tool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placement:
+    """What nextpnr measured for one placer seed."""
+
+    fmax_mhz: float
+    lut: int
+    """Logic cells on the iCE40, TRELLIS_COMB on the ECP5."""
+    ff: int
+    dsp: int
+    bram: int
+    seed: int
+
+
+class Flow:
+    """Synthesises ``design`` in ``folder``, where the logs and reports also stay."""
+
+    def __init__(self, design: Elaboratable, platform: Platform, folder: Path) -> None:
+        self._platform, self._family, self._folder = platform, family_of(platform), folder
+        platform.prepare(design, "top").extract(folder)
+        run_tool("yosys", "-q", "-l", "yosys.log", "top.ys", folder=folder)
+        cells = read_cells(folder / "top.json")
+        check_every_path_is_timed(cells)
+        prefix = self._family.flip_flop_prefix
+        self._flip_flops = sum(cell["type"].startswith(prefix) for cell in cells.values())
+
+    def place(self, seeds: Sequence[int]) -> Placement:
+        """Place and route with each seed, and give the run of median Fmax."""
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            runs = sorted(pool.map(self._place, seeds), key=lambda run: run.fmax_mhz)
+        return runs[(len(runs) - 1) // 2]
+
+    def pack(self, placement: Placement) -> Path:
+        """The bitstream of a placement."""
+        bitstream = "top" + self._family.bitstream_suffix
+        run_tool(*self._family.packer, f"routed-{placement.seed}", bitstream, folder=self._folder)
+        return self._folder / bitstream
+
+    def _place(self, seed: int) -> Placement:
+        family, log, report = self._family, f"nextpnr-{seed}.log", f"report-{seed}.json"
+        try:
+            run_tool(
+                family.nextpnr,
+                *family.device_options(self._platform),
+                "--json=top.json",
+                f"{family.routed_option}=routed-{seed}",
+                f"--seed={seed}",
+                f"--report={report}",
+                f"--log={log}",
+                "--timing-allow-fail",
+                "--quiet",
+                folder=self._folder,
+            )
+        except ToolError:
+            self._explain_misfit(self._folder / log)
+            raise
+
+        figures = json.loads((self._folder / report).read_text())
+        used = {name: count["used"] for name, count in figures["utilization"].items()}
+        return Placement(
+            fmax_mhz=round(min(clock["achieved"] for clock in figures["fmax"].values()), 2),
+            lut=used[family.lut],
+            ff=self._flip_flops,
+            dsp=used[family.dsp],
+            bram=used[family.bram],
+            seed=seed,
+        )
+
+    def _explain_misfit(self, log: Path) -> None:
+        usage = re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log.read_text() if log.exists() else "")
+        short = [f"{used} {name} of {have}" for name, used, have in usage if int(used) > int(have)]
+        if short:
+            raise CheckError(
+                f"the design does not fit the {self._platform.device}: it needs {', '.join(short)}"
+            )

@@ -1,0 +1,89 @@
+"""The test that a bitstream runs on its own core as it starts."""
+
+import operator
+from dataclasses import dataclass
+from functools import reduce
+
+from amaranth.build import Platform
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..model.params import Params
+from ..model.payload import Words
+
+_SIGNATURE_BITS = 32
+_FEEDBACK = 0x04C11DB7
+"""CRC-32's polynomial, which is primitive: a wrong bit never fades from the signature."""
+
+
+@dataclass(frozen=True)
+class Vectors:
+    """Input to play over and over, and all that the golden model gives for it."""
+
+    stored: Words
+    expected: Words
+
+
+def signature_of(results: list[int]) -> int:
+    signature = 0
+    for result in results:
+        signature = signature << 1 ^ _FEEDBACK * (signature >> _SIGNATURE_BITS - 1)
+        signature %= 1 << _SIGNATURE_BITS
+        while result:
+            result, piece = divmod(result, 1 << _SIGNATURE_BITS)
+            signature ^= piece
+    return signature
+
+
+class SelfTest(wiring.Component):
+    """Offers a stored sample on every clock, and checks a signature of all the results.
+
+    ``finished`` rises when the last result is in, and ``passed`` with it if the signature is right.
+    """
+
+    def __init__(self, params: Params, vectors: Vectors) -> None:
+        self._stored = params.input.to_integers(vectors.stored)
+        self._expected = params.output.to_integers(vectors.expected)
+        super().__init__(
+            {
+                "samples": Out(stream.Signature(params.input.width)),
+                "results": In(stream.Signature(params.output.width, always_ready=True)),
+                "finished": Out(1),
+                "passed": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        total = len(self._expected)
+        m.submodules.stored = stored = memory.Memory(
+            shape=len(self.samples.payload), depth=len(self._stored), init=self._stored
+        )
+        port = stored.read_port()
+        sent, received = Signal(range(total + 1)), Signal(range(total + 1))
+        m.d.comb += [
+            port.en.eq(self.samples.ready | ~self.samples.valid),
+            self.samples.payload.eq(port.data),
+        ]
+        with m.If(port.en):
+            m.d.sync += [
+                self.samples.valid.eq(sent != total),
+                sent.eq(sent + (sent != total)),
+                port.addr.eq(Mux(port.addr == len(self._stored) - 1, 0, port.addr + 1)),
+            ]
+
+        signature, result = Signal(_SIGNATURE_BITS), self.results.payload
+        pieces = (result[at : at + _SIGNATURE_BITS] for at in range(0, len(result), _SIGNATURE_BITS))
+        shifted = signature << 1 ^ Mux(signature[-1], _FEEDBACK, 0)
+        with m.If(received == total):
+            m.d.sync += [
+                self.finished.eq(1),
+                self.passed.eq(signature == signature_of(self._expected)),
+            ]
+        with m.Elif(self.results.valid):
+            m.d.sync += [
+                signature.eq(reduce(operator.xor, pieces, shifted)),
+                received.eq(received + 1),
+            ]
+        return m

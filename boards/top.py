@@ -1,0 +1,83 @@
+"""The top level of a bitstream: a core, its self-test, and the link to a host."""
+
+from amaranth.build import Platform
+from amaranth.hdl import Elaboratable, Module, Mux, ResetInserter, Value
+from amaranth.lib import io, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..hdl.core import Core
+from .board import Board
+from .link import Link
+from .protocol import BAUD_RATE
+from .self_test import SelfTest, Vectors
+
+
+class LinkedCore(wiring.Component):
+    """The self-test has the core first, and then the link has it for good.
+
+    ``locked`` is the flag of the latest result, for the cores that have one. ``passed`` stays low
+    until the self-test has passed, so a core that hangs counts as failed.
+    """
+
+    rx: In(1, init=1)
+    tx: Out(1, init=1)
+    locked: Out(1)
+    passed: Out(1)
+
+    def __init__(self, core: Core, vectors: Vectors, divisor: int) -> None:
+        self._core, self._vectors, self._divisor = core, vectors, divisor
+        super().__init__()
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        core = self._core
+        m.submodules.self_test = test = SelfTest(core.params, self._vectors)
+        m.submodules.link = link = Link(core.params, core.latency, self._divisor)
+        m.submodules.core = ResetInserter(link.reset_core)(core)
+        m.d.comb += [
+            link.rx.eq(self.rx),
+            self.tx.eq(link.tx),
+            link.open.eq(test.finished),
+            link.self_test_passed.eq(test.passed),
+            self.passed.eq(test.passed),
+            core.i.valid.eq(link.samples.valid | test.samples.valid),
+            core.i.payload.eq(Mux(test.finished, link.samples.payload, test.samples.payload)),
+            core.o.ready.eq(link.results.ready | ~test.finished),
+            link.results.valid.eq(core.o.valid & test.finished),
+            test.results.valid.eq(core.o.valid),
+        ]
+        for user in (test, link):
+            m.d.comb += [user.samples.ready.eq(core.i.ready), user.results.payload.eq(core.o.payload)]
+
+        if "locked" in core.params.output.fields:
+            with m.If(link.results.valid):
+                m.d.sync += self.locked.eq(core.o.payload.locked)
+        return m
+
+
+class Top(Elaboratable):
+    """A ``LinkedCore`` on a board's pins, clocked by its oscillator."""
+
+    def __init__(self, core: Core, vectors: Vectors, board: Board) -> None:
+        self._core, self._vectors, self._board = core, vectors, board
+
+    def elaborate(self, platform: Platform) -> Module:
+        m = Module()
+        divisor = round(platform.default_clk_frequency / BAUD_RATE)
+        m.submodules.linked = linked = LinkedCore(self._core, self._vectors, divisor)
+
+        def drive(port: io.PortLike, value: Value | int) -> None:
+            buffer = io.Buffer("o", port)
+            m.submodules += buffer
+            m.d.comb += buffer.o.eq(value)
+
+        uart = platform.request("uart", dir="-")
+        m.submodules.rx = rx = io.Buffer("i", uart.rx)
+        m.d.comb += linked.rx.eq(rx.i)
+        drive(uart.tx, linked.tx)
+        for name in self._board.held_high:
+            drive(platform.request(name, dir="-"), 1)
+        lights = linked.locked, linked.passed, ~linked.passed
+        for led, light in zip(self._board.leds(platform), lights, strict=True):
+            drive(led, light)
+        return m
