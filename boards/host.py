@@ -61,9 +61,13 @@ class Host:
 
         reply = unframe(wire)
         if reply is None:
-            raise CheckError(f"a reply on {self._name} failed its checksum: a byte is lost or wrong")
+            raise CheckError(
+                f"a reply on {self._name} failed its checksum: a byte is lost or wrong"
+            )
         if Status.REQUEST_DAMAGED & reply[-1]:
-            raise CheckError(f"a request on {self._name} reached the board with a byte lost or wrong")
+            raise CheckError(
+                f"a request on {self._name} reached the board with a byte lost or wrong"
+            )
         if Status.SELF_TEST_FAILED & reply[-1]:
             raise CheckError(f"the board on {self._name} failed its self-test")
         self._is_in_step = True

@@ -28,13 +28,16 @@ def check_every_path_is_timed(cells: dict[str, Cell]) -> None:
 def _untimed_in_ice40(parameters: dict[str, str]) -> str | None:
     # nextpnr takes every port as registered. The multiplier alone, between the block's own
     # registers, takes 9 ns by IceStorm's data: far less than any path in the fabric.
-    needed = {
-        "A_REG": 1,
-        "B_REG": 1,
-        "PIPELINE_16x16_MULT_REG2": 1,
-        "TOPOUTPUT_SELECT": 0b11,
-        "BOTOUTPUT_SELECT": 0b11,
-    }
+    needed = {"A_REG": 1, "B_REG": 1}
+    if int(parameters.get("MODE_8x8", "0"), 2):
+        needed |= {"TOP_8x8_MULT_REG": 1, "BOT_8x8_MULT_REG": 1}
+        needed |= {"TOPOUTPUT_SELECT": 0b10, "BOTOUTPUT_SELECT": 0b10}
+    else:
+        needed |= {
+            "PIPELINE_16x16_MULT_REG2": 1,
+            "TOPOUTPUT_SELECT": 0b11,
+            "BOTOUTPUT_SELECT": 0b11,
+        }
     for name, value in needed.items():
         if int(parameters.get(name, "0"), 2) != value:
             return f"its {name} is not {value}"

@@ -74,7 +74,9 @@ class SelfTest(wiring.Component):
             ]
 
         signature, result = Signal(_SIGNATURE_BITS), self.results.payload
-        pieces = (result[at : at + _SIGNATURE_BITS] for at in range(0, len(result), _SIGNATURE_BITS))
+        pieces = (
+            result[at : at + _SIGNATURE_BITS] for at in range(0, len(result), _SIGNATURE_BITS)
+        )
         shifted = signature << 1 ^ Mux(signature[-1], _FEEDBACK, 0)
         with m.If(received == total):
             m.d.sync += [

@@ -47,7 +47,10 @@ class LinkedCore(wiring.Component):
             test.results.valid.eq(core.o.valid),
         ]
         for user in (test, link):
-            m.d.comb += [user.samples.ready.eq(core.i.ready), user.results.payload.eq(core.o.payload)]
+            m.d.comb += [
+                user.samples.ready.eq(core.i.ready),
+                user.results.payload.eq(core.o.payload),
+            ]
 
         if "locked" in core.params.output.fields:
             with m.If(link.results.valid):

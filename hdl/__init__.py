@@ -3,6 +3,8 @@
 from .core import Core, to_verilog
 from .ekf.core import Ekf
 from .ekf_fast.core import EkfFast
-from .klms import Klms
+from .mlse.core import Mlse
+from .tracker.klms import Klms
+from .tracker.klms_fast import KlmsFast
 
-__all__ = ["Core", "Ekf", "EkfFast", "Klms", "to_verilog"]
+__all__ = ["Core", "Ekf", "EkfFast", "Klms", "KlmsFast", "Mlse", "to_verilog"]

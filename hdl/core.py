@@ -25,6 +25,9 @@ class Core(wiring.Component):
     Results do not depend on when either stream pauses, and the last ones come out with no need
     for more input. No path leads from an input port to an output port without a register. One
     clock of reset drops whatever is in flight and starts afresh.
+
+    Left undriven, ``controls`` holds the words that ``params`` imply. It may change at any time,
+    and the results are the golden model's if it changes while the core is at rest.
     """
 
     def __init__(self, params: Params) -> None:
@@ -33,6 +36,7 @@ class Core(wiring.Component):
             {
                 "i": In(stream.Signature(payload_layout(params.input))),
                 "o": Out(stream.Signature(payload_layout(params.output))),
+                "controls": In(payload_layout(params.controls), init=params.control_words()),
             }
         )
 
@@ -50,7 +54,8 @@ class Core(wiring.Component):
 def to_verilog(core: Core, name: str | None = None) -> str:
     """The core as Verilog with no vendor primitives. The module is ``kalsync_<core>`` by default.
 
-    Its ports are ``clk``, ``rst``, and ``payload``, ``valid`` and ``ready`` after ``i__`` or ``o__``.
+    Its ports are ``clk``, ``rst`` and ``controls``, and ``payload``, ``valid`` and ``ready`` after
+    ``i__`` or ``o__``.
     """
     name = name or "kalsync_" + core.params.core.replace("-", "_")
     return str(verilog.convert(core, name=name, emit_src=False, strip_internal_attrs=True))

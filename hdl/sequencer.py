@@ -2,15 +2,16 @@
 
 Such a core writes its recursion as straight-line equations on ``Fixed`` values. The sample and
 the state hold still for the whole symbol, so plain registers between the steps simply settle,
-one clock after another. Only shared multipliers need a timetable, and it is worked out here
-from the clock on which each operand has settled.
+one clock after another. Only the shared multipliers need a timetable, and it is worked out here
+from the clock on which each operand has settled. A product passes in one clock, and gets a
+register of its own only if something needs it later.
 """
 
 import itertools
 import operator
-from collections.abc import Iterable
-from functools import cached_property, reduce
-from typing import TypeVar
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, partial, reduce
 
 from amaranth.build import Platform
 from amaranth.hdl import Fragment, Module, Mux, Signal, Value
@@ -18,10 +19,14 @@ from amaranth.lib import data
 
 from ..model.fixed import Format
 from .core import Core
-from .parts.fixed import Fixed, Pair, shape_of
+from .parts.fixed import Fixed, Number, Pair, shape_of
 from .parts.multiplier import Multiplier
+from .parts.rom import Rom
 
-Number = TypeVar("Number", Fixed, Pair)
+_MULTIPLIERS = 8
+"""As many as the smallest part has."""
+_SLICE = 15
+"""Bits below the sign in an operand, so that each multiplier is one signed 16×16 block."""
 
 
 class Sequencer:
@@ -33,78 +38,35 @@ class Sequencer:
         """High on the symbol's last clock, when the state and the output load."""
         self.last_clock = 1
         self._strobes: list[Signal] = []
-        self._banks: list[MultiplierBank] = []
-
-    def at(self, clock: int) -> Signal:
-        """High on that clock of each symbol."""
-        while len(self._strobes) <= clock:
-            self._strobes.append(Signal(name=f"at_{len(self._strobes)}"))
-        return self._strobes[clock]
-
-    def multipliers(self, name: str, count: int) -> "MultiplierBank":
-        self._banks.append(MultiplierBank(self, name, count))
-        return self._banks[-1]
+        self._stores: list[tuple[Value, Fixed]] = []
+        self._bookings: list[dict[int, tuple[Value, Value, Signal]]] = [
+            {} for _ in range(_MULTIPLIERS)
+        ]
 
     def state(self, name: str, word_format: Format, init: int = 0) -> Fixed:
         """A register that lasts from one symbol to the next. Reset gives it the word ``init``."""
         return Fixed.of(Signal(shape_of(word_format), name=name, init=init), word_format)
 
     def register(self, name: str, value: Number) -> Number:
-        """``value``, settled one clock later."""
+        """``value``, settled one clock later, and lasting."""
         if isinstance(value, Pair):
             return Pair(
                 self.register(f"{name}_re", value.re), self.register(f"{name}_im", value.im)
             )
         word = Signal(value.word.shape(), name=name, reset_less=True)
-        self.m.d.sync += word.eq(value.word)
+        with self.m.If(self._at(value.settled) if value.hold else 1):
+            self.m.d.sync += word.eq(value.word)
         return Fixed(word, value.fraction, value.settled + 1)
 
-    def wait_for(self, value: Fixed) -> None:
-        """Make the symbol last until ``value`` has settled."""
-        self.last_clock = max(self.last_clock, value.settled)
-
-    def store(self, target: Value, value: Fixed) -> None:
-        """Load a state or an output field as the symbol ends."""
-        self.wait_for(value)
-        with self.m.If(self.commit):
-            self.m.d.sync += target.eq(value.word)
-
-    def store_pair(self, target: data.View, value: Pair) -> None:
-        self.store(target.re, value.re)
-        self.store(target.im, value.im)
-
-    def finish(self, start: Value) -> Value:
-        """Build the timetable, with clock 0 following ``start``. Gives the last clock's strobe."""
-        for bank in self._banks:
-            bank.build()
-        last = self.at(self.last_clock)
-        for earlier, later in itertools.pairwise([start, *self._strobes]):
-            self.m.d.sync += later.eq(earlier)
-        return last
-
-
-class MultiplierBank:
-    """Multipliers that take turns at products, first come first served.
-
-    Each is as wide as the widest operands that it gets, so keep wide products in their own bank.
-    """
-
-    def __init__(self, sequencer: Sequencer, name: str, count: int) -> None:
-        self._sequencer, self._name = sequencer, name
-        self._bookings: list[dict[int, tuple[Value, Value, Signal]]] = [{} for _ in range(count)]
+    def read(self, name: str, rom: Rom, address: Fixed) -> int:
+        """Address a table. Gives the clock from which its ``data`` last."""
+        self.m.submodules[name] = rom
+        self.m.d.comb += [rom.address.eq(address.word), rom.en.eq(self._at(address.settled))]
+        return address.settled + rom.latency
 
     def multiply(self, a: Fixed, b: Fixed) -> Fixed:
-        """The exact product, held until the same clock of the next symbol."""
-        clock, bookings = next(
-            (clock, bookings)
-            for clock in itertools.count(max(a.settled, b.settled))
-            for bookings in self._bookings
-            if clock not in bookings
-        )
-        name = f"{self._name}_product_{sum(map(len, self._bookings))}"
-        product = Signal((a.word * b.word).shape(), name=name, reset_less=True)
-        bookings[clock] = a.word, b.word, product
-        return Fixed(product, a.fraction + b.fraction, clock + Multiplier.latency + 1)
+        """The exact product, in as many turns of the multipliers as its width needs."""
+        return reduce(operator.add, (self._book(x, y) for x in _slices(a) for y in _slices(b)))
 
     def scale(self, a: Pair, b: Fixed) -> Pair:
         return Pair(self.multiply(a.re, b), self.multiply(a.im, b))
@@ -121,20 +83,76 @@ class MultiplierBank:
         """Im(a · conj b)"""
         return self.multiply(a.im, b.re) - self.multiply(a.re, b.im)
 
-    def build(self) -> None:
-        m, at = self._sequencer.m, self._sequencer.at
+    def wait_until(self, clock: int) -> None:
+        """Make the symbol last at least until that clock."""
+        self.last_clock = max(self.last_clock, clock)
 
-        def in_turn(operands: Iterable[tuple[int, Value]]) -> Value:
-            return reduce(operator.or_, (Mux(at(clock), word, 0) for clock, word in operands))
+    def store(self, target: Value, value: Fixed) -> None:
+        """Load a state or an output field as the symbol ends."""
+        self.wait_until(value.settled)
+        self._stores.append((target, value))
+
+    def store_pair(self, target: data.View, value: Pair) -> None:
+        self.store(target.re, value.re)
+        self.store(target.im, value.im)
+
+    def finish(self, start: Value, stalled: Value) -> Value:
+        """Build the timetable, with clock 0 following ``start``. Gives the last clock's strobe.
+
+        ``stalled`` draws out the last clock.
+        """
+        m, last = self.m, self._at(self.last_clock)
+        stores = [(target, value.lasting_until(self.last_clock)) for target, value in self._stores]
+        with m.If(self.commit):
+            m.d.sync += [target.eq(value.word) for target, value in stores]
 
         for index, bookings in enumerate(filter(None, self._bookings)):
-            a = in_turn((clock, booking[0]) for clock, booking in bookings.items())
-            b = in_turn((clock, booking[1]) for clock, booking in bookings.items())
-            m.submodules[f"{self._name}_{index}"] = multiplier = Multiplier(a.shape(), b.shape())
-            m.d.comb += [multiplier.a.eq(a), multiplier.b.eq(b)]
-            for clock, (_, _, product) in bookings.items():
-                with m.If(at(clock + Multiplier.latency)):
-                    m.d.sync += product.eq(multiplier.product)
+            a, b = (self._in_turn({t: row[side] for t, row in bookings.items()}) for side in (0, 1))
+            m.submodules[f"multiplier_{index}"] = multiplier = Multiplier(a.shape(), b.shape())
+            m.d.comb += [multiplier.en.eq(~stalled), multiplier.a.eq(a), multiplier.b.eq(b)]
+            m.d.comb += [product.eq(multiplier.product) for _, _, product in bookings.values()]
+
+        for earlier, later in itertools.pairwise([start, *self._strobes]):
+            m.d.sync += later.eq(earlier)
+        return last
+
+    def _at(self, clock: int) -> Signal:
+        """High on that clock of each symbol."""
+        while len(self._strobes) <= clock:
+            self._strobes.append(Signal(name=f"at_{len(self._strobes)}"))
+        return self._strobes[clock]
+
+    def _book(self, a: Fixed, b: Fixed) -> Fixed:
+        """First come, first served; by the least busy multiplier, to keep the selectors small."""
+        clock, bookings = next(
+            (clock, bookings)
+            for clock in itertools.count(max(a.settled, b.settled))
+            for bookings in sorted(self._bookings, key=len)
+            if clock not in bookings
+        )
+        product = Signal((a.word * b.word).shape(), name="product")
+        bookings[clock] = a.lasting_until(clock).word, b.lasting_until(clock).word, product
+        hold = partial(self.register, "held")
+        return Fixed(product, a.fraction + b.fraction, clock + Multiplier.latency, hold)
+
+    def _in_turn(self, operands: dict[int, Value]) -> Value:
+        first, *others = sorted(operands)
+        if len(others) <= 1:
+            return (
+                Mux(self._at(others[0]), operands[others[0]], operands[first])
+                if others
+                else operands[first]
+            )
+        return reduce(operator.or_, (Mux(self._at(t), word, 0) for t, word in operands.items()))
+
+
+def _slices(value: Fixed) -> Iterator[Fixed]:
+    """Pieces that sum to the value. Only the top one can be signed."""
+    bits = max(len(value.word) - value.word.shape().signed, 1)
+    for place in range(0, bits, _SLICE):
+        word = value.word.shift_right(place)
+        word = word if place + _SLICE >= bits else word[:_SLICE]
+        yield replace(value, word=word, fraction=value.fraction - place)
 
 
 class SequencedCore(Core):
@@ -150,16 +168,18 @@ class SequencedCore(Core):
         given = Signal.like(self.i.payload, name="given", reset_less=True)
         result = Signal.like(self.o.payload, name="result", reset_less=True)
         self._recursion(seq, given, result)
+        seq.store(result.last, Fixed(given.last))
 
-        idle, blocked = Signal(init=1), Signal()
-        finished = seq.finish(self.i.valid & self.i.ready) | blocked
+        idle, stalled, was_stalled = Signal(init=1), Signal(), Signal()
+        finished = seq.finish(self.i.valid & self.i.ready, stalled) | was_stalled
         m.d.comb += [
+            stalled.eq(finished & self.o.valid),
             seq.commit.eq(finished & ~self.o.valid),
             self.i.ready.eq(idle | seq.commit),
             self.o.payload.eq(result),
         ]
         m.d.sync += [
-            blocked.eq(finished & self.o.valid),
+            was_stalled.eq(stalled),
             self.o.valid.eq(seq.commit | (self.o.valid & ~self.o.ready)),
         ]
         with m.If(self.i.ready):

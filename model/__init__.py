@@ -1,17 +1,22 @@
 """Each core's parameters and its bit-true golden model. Nothing here knows of Amaranth."""
 
-from .carrier import Recovery
-from .channel import Tracking
 from .constellation import Constellation
 from .ekf.golden import EkfModel
 from .ekf.params import EkfFormats, EkfParams
 from .ekf_fast.golden import EkfFastModel
 from .ekf_fast.params import EkfFastFormats, EkfFastParams
+from .ekf_fast.tuning import Tuning
 from .errors import CheckError, InputError, KalsyncError, ToolError
 from .fixed import UQ, Format, Q
+from .golden import GoldenModel
 from .klms.golden import KlmsModel
 from .klms.params import KlmsFormats, KlmsParams
+from .klms_fast.golden import KlmsFastModel
+from .klms_fast.params import KlmsFastFormats, KlmsFastParams
+from .mlse.golden import MlseModel
+from .mlse.params import MlseFormats, MlseParams
 from .params import Params
+from .results import Recovery, Tracking
 
 __all__ = [
     "UQ",
@@ -24,14 +29,22 @@ __all__ = [
     "EkfModel",
     "EkfParams",
     "Format",
+    "GoldenModel",
     "InputError",
     "KalsyncError",
+    "KlmsFastFormats",
+    "KlmsFastModel",
+    "KlmsFastParams",
     "KlmsFormats",
     "KlmsModel",
     "KlmsParams",
+    "MlseFormats",
+    "MlseModel",
+    "MlseParams",
     "Params",
     "Q",
     "Recovery",
     "ToolError",
     "Tracking",
+    "Tuning",
 ]

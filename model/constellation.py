@@ -1,4 +1,4 @@
-"""The modulations, their Gray maps, and the slicer that decides between their points."""
+"""The modulations and their Gray maps."""
 
 import math
 from dataclasses import dataclass
@@ -8,11 +8,14 @@ import numpy as np
 
 from .arrays import Complexes, Ints
 from .errors import InputError
-from .fixed import FLOOR, SATURATE, UQ, Format, narrow
+from .fixed import UQ, Format
 from .jit import compiled
 
-TAN_EIGHTH = 53
-"""tan(π/8) in 128ths, the slope of an 8-PSK decision boundary. It is off by 0.007°."""
+UNKNOWN = -1
+"""Stands for the bits of a symbol that is not known."""
+
+_KNOWN_TOLERANCE = 0.05
+"""Generous to symbols typed with two decimals; far below any wrong scale or rotation."""
 
 
 @dataclass(frozen=True)
@@ -36,23 +39,45 @@ class Constellation:
         elif self.bits == 3:
             points[index ^ index >> 1] = np.exp(2j * np.pi * index / 8)
         else:
-            side = 1 << self.bits // 2
-            column, row = np.divmod(index, side)
-            label = (column ^ column >> 1) * side + (row ^ row >> 1)
-            points[label] = (2 * column + 1 - side + 1j * (2 * row + 1 - side)) / side / self.scale
+            points[:] = self._odd_grid / np.sqrt(np.mean(abs(self._odd_grid) ** 2))
         points.flags.writeable = False
         return points
 
+    @cached_property
+    def _odd_grid(self) -> Complexes:
+        """QAM on the odd integers. The high bits are the column's Gray code, the low the row's."""
+        rows, columns = 1 << self.bits // 2, 1 << (self.bits + 1) // 2
+        column, row = np.divmod(np.arange(rows * columns), rows)
+        re, im = 2 * column + 1 - columns, 2 * row + 1 - rows
+        x, y = abs(re), abs(im)
+        if self.is_cross:
+            # Smith's cross: the rectangle's outermost columns move above and below it.
+            moved, outer = x > 3 * rows // 2, y > rows // 2
+            x = np.where(moved, np.where(outer, x - rows, 2 * rows - x), x)
+            y = np.where(moved, np.where(outer, 2 * rows - y, y + rows), y)
+        grid = np.zeros(rows * columns, np.complex128)
+        grid[(column ^ column >> 1) * rows + (row ^ row >> 1)] = (
+            np.sign(re) * x + 1j * np.sign(im) * y
+        )
+        return grid
+
     @property
+    def is_cross(self) -> bool:
+        return self.bits in (5, 7)
+
+    @property
+    def is_dense(self) -> bool:
+        return self.bits >= 5
+
+    @cached_property
     def scale(self) -> float:
         """The rms size of the constellation in hardware.
 
-        It makes a square grid's cells tile ±1, so that a decision is a word's top bits.
+        It makes a power of two of a grid's cells tile ±1, so that a decision is a word's top bits.
         """
         if self.bits <= 3:
             return math.sqrt(0.5)
-        order = 1 << self.bits
-        return math.sqrt(2 * (order - 1) / (3 * order))
+        return float(np.sqrt(np.mean(abs(self._odd_grid) ** 2))) / (1 << (self.bits + 1) // 2)
 
     @cached_property
     def spacing(self) -> float:
@@ -60,13 +85,29 @@ class Constellation:
         return float(np.min(abs(self.points[1:] - self.points[0])))
 
     @property
+    def symmetry_bits(self) -> int:
+        return self.symmetry.bit_length() - 1
+
+    @property
     def label_format(self) -> Format:
         return UQ(self.bits, 0)
 
     def nearest(self, symbols: Complexes) -> Ints:
         """The bits of the point nearest to each symbol, at mean power 1."""
-        flat = np.ascontiguousarray(symbols, np.complex128).ravel()
+        flat = np.array(symbols, np.complex128).ravel()
         return _nearest_each(flat, self.points).reshape(np.shape(symbols))
+
+    def identify(self, symbols: Complexes, *, gaps: bool) -> Ints:
+        """The bits of symbols that must be points. With ``gaps``, 0 stands for ``UNKNOWN``."""
+        bits, is_gap = self.nearest(symbols), gaps & (symbols == 0)
+        is_point = abs(symbols - self.points[bits]) <= min(_KNOWN_TOLERANCE, self.spacing / 8)
+        if not (is_point | is_gap).all():
+            first = int(np.argmin(is_point | is_gap))
+            raise InputError(
+                f"training symbol {first} is {symbols[first]:.3f}, which is not a {self.name} "
+                f"point at mean power 1 (the nearest is {self.points[bits[first]]:.3f})"
+            )
+        return np.where(is_gap, UNKNOWN, bits)
 
 
 CONSTELLATIONS = {
@@ -76,19 +117,12 @@ CONSTELLATIONS = {
         Constellation("qpsk", bits=2, symmetry=4, working_snr=10),
         Constellation("psk8", bits=3, symmetry=8, working_snr=15),
         Constellation("qam16", bits=4, symmetry=4, working_snr=17),
+        Constellation("qam32", bits=5, symmetry=4, working_snr=20),
         Constellation("qam64", bits=6, symmetry=4, working_snr=23),
+        Constellation("qam128", bits=7, symmetry=4, working_snr=26),
         Constellation("qam256", bits=8, symmetry=4, working_snr=29),
     )
 }
-
-
-def find_constellation(modulation: str) -> Constellation:
-    """The constellation of that name."""
-    if not isinstance(modulation, str) or modulation not in CONSTELLATIONS:
-        raise InputError(
-            f"modulation must be one of {', '.join(CONSTELLATIONS)}, not {modulation!r}"
-        )
-    return CONSTELLATIONS[modulation]
 
 
 @compiled
@@ -109,30 +143,3 @@ def _nearest_each(symbols: Complexes, points: Complexes) -> Ints:
     for n in range(len(symbols)):
         labels[n] = nearest(symbols[n], points)
     return labels
-
-
-@compiled
-def _gray(index: int) -> int:
-    return index ^ (index >> 1)
-
-
-@compiled
-def slice_symbol(re: int, im: int, fraction: int, bits: int) -> int:
-    """The bits of the point nearest to a symbol's words, which are at the hardware's scale."""
-    if bits == 1:
-        return int(re >= 0)
-    if bits == 3:
-        if 128 * abs(im) < TAN_EIGHTH * abs(re):
-            return _gray(0 if re >= 0 else 4)
-        if 128 * abs(re) < TAN_EIGHTH * abs(im):
-            return _gray(2 if im >= 0 else 6)
-        if im >= 0:
-            return _gray(1 if re >= 0 else 3)
-        return _gray(7 if re >= 0 else 5)
-
-    axis_bits = bits // 2
-    cell = Format(True, 1, axis_bits - 1)
-    middle = 1 << cell.fraction
-    column = middle + narrow(re, fraction, cell, FLOOR, SATURATE)
-    row = middle + narrow(im, fraction, cell, FLOOR, SATURATE)
-    return _gray(column) << axis_bits | _gray(row)

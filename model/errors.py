@@ -1,5 +1,8 @@
 """The errors that kalsync raises on purpose. Their messages are written for users."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class KalsyncError(Exception):
     """Base of every deliberate error."""
@@ -15,3 +18,12 @@ class CheckError(KalsyncError):
 
 class ToolError(KalsyncError):
     """A compiler or synthesis tool failed. Exit status 1."""
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the name of a file before the message of any ``InputError`` from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None

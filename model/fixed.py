@@ -35,6 +35,21 @@ FLOOR, NEAREST, CEILING = Rounding.FLOOR, Rounding.NEAREST, Rounding.CEILING
 WRAP, SATURATE = Overflow.WRAP, Overflow.SATURATE
 
 
+class Probe(np.ndarray[tuple[int], np.dtype[np.float64]]):
+    """Running totals of all that is narrowed into one signal, for range analysis."""
+
+    def __new__(cls) -> "Probe":
+        return np.array([0, math.inf, -math.inf, 0, 0]).view(cls)
+
+    # A format is a cache key, and two probes are never the same one.
+    def __hash__(self) -> int:  # type: ignore[override]
+        return id(self)
+
+
+COUNT, LOWEST, HIGHEST, SATURATIONS, SQUARED_ERROR = range(5)
+"""The places in a ``Probe``."""
+
+
 class Format(NamedTuple):
     """``Q3.9`` is signed with 3 + 9 bits, the sign among the 3; ``UQ0.8`` is unsigned.
 
@@ -44,6 +59,8 @@ class Format(NamedTuple):
     signed: bool
     integer: int
     fraction: int
+    probe: Probe | None = None
+    """Without one, the models compile to code that records nothing."""
 
     @classmethod
     def parse(cls, text: str) -> "Format":
@@ -55,6 +72,8 @@ class Format(NamedTuple):
 
     def __str__(self) -> str:
         return f"{'' if self.signed else 'U'}Q{self.integer}.{self.fraction}"
+
+    __repr__ = __str__
 
     @property
     def width(self) -> int:
@@ -82,7 +101,11 @@ class Format(NamedTuple):
             whole = np.ceil(scaled)
         else:
             whole = np.floor(scaled + 0.5 * (rounding == NEAREST))
-        return np.asarray(np.clip(whole, self.lowest, self.highest), np.int64)
+        words = np.asarray(np.clip(whole, self.lowest, self.highest), np.int64)
+        if self.probe is not None:
+            for exact, rounded, word in zip(scaled.flat, whole.flat, words.flat, strict=True):
+                _record(self.probe, exact * self.step, rounded * self.step, rounded != word)
+        return words
 
     def value(self, words: ArrayLike) -> Reals:
         """The real values of words."""
@@ -104,9 +127,9 @@ FLAG = UQ(1, 0)
 
 def fitted(mantissa: Format, largest: float) -> Format:
     """``mantissa`` with its binary point moved so that constants up to ``largest`` fill it."""
-    _, exponent = math.frexp(largest)
+    _, exponent = math.frexp(largest * (1 + 2.0 ** -(mantissa.width - mantissa.signed)))
     integer = exponent + mantissa.signed
-    return Format(mantissa.signed, integer, mantissa.width - integer)
+    return Format(mantissa.signed, integer, mantissa.width - integer, mantissa.probe)
 
 
 @compiled
@@ -114,19 +137,40 @@ def narrow(word: int, fraction: int, to: Format, rounding: Rounding, overflow: O
     """Bring a word that has ``fraction`` fractional bits into the format ``to``."""
     dropped = fraction - to.fraction
     if dropped <= 0:
-        word = word << -dropped
+        rounded = word << -dropped
     elif rounding == FLOOR:
-        word = word >> dropped
+        rounded = word >> dropped
     elif rounding == NEAREST:
-        word = (word + (1 << (dropped - 1))) >> dropped
+        rounded = (word + (1 << (dropped - 1))) >> dropped
     else:
-        word = -(-word >> dropped)
+        rounded = -(-word >> dropped)
 
     span = 1 << (to.integer + to.fraction)
     lowest = -(span >> 1) if to.signed else 0
     if overflow == SATURATE:
-        return min(max(word, lowest), lowest + span - 1)
-    return ((word - lowest) & (span - 1)) + lowest
+        kept = min(max(rounded, lowest), lowest + span - 1)
+    else:
+        kept = ((rounded - lowest) & (span - 1)) + lowest
+    wrapped = (kept - rounded) * (overflow == WRAP)
+    _observe(to.probe, word, fraction, rounded, wrapped, kept, to.fraction)
+    return kept
+
+
+@compiled
+def _observe(
+    probe: Probe | None, word: int, fraction: int, rounded: int, wrapped: int, kept: int, to: int
+) -> None:
+    if probe is not None:
+        exact = word * 2.0**-fraction + wrapped * 2.0**-to
+        _record(probe, exact, (rounded + wrapped) * 2.0**-to, kept != rounded + wrapped)
+
+
+@compiled
+def _record(probe: Probe, exact: float, rounded: float, saturated: bool) -> None:
+    probe[COUNT] += 1
+    probe[LOWEST], probe[HIGHEST] = min(probe[LOWEST], exact), max(probe[HIGHEST], exact)
+    probe[SATURATIONS] += saturated
+    probe[SQUARED_ERROR] += (rounded - exact) ** 2
 
 
 @compiled

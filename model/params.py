@@ -1,15 +1,23 @@
 """What every core's parameter object has, and the checks that they share."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, ClassVar, NamedTuple, get_type_hints
+from typing import Any, ClassVar, NamedTuple, Self, get_type_hints
 
-from .constellation import Constellation, find_constellation
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Complexes, Ints
+from .constellation import CONSTELLATIONS, UNKNOWN, Constellation
 from .errors import InputError
-from .fixed import Format
-from .payload import Payload
+from .fixed import FLOOR, NEAREST, Format, Rounding
+from .payload import Payload, Words, to_pairs
+from .results import Result
+
+ROUNDINGS = {"floor": FLOOR, "nearest": NEAREST}
 
 
 class Limits(NamedTuple):
@@ -59,17 +67,22 @@ class Params(ABC):
     """The one description of a core, behind its float reference, golden model and RTL."""
 
     core: ClassVar[str]
+    modulations: ClassVar[tuple[str, ...]] = tuple(CONSTELLATIONS)
+    _known_may_have_gaps: ClassVar[bool] = False
 
     modulation: str
     snr: float | None = None
     """Es/N0 in dB that the gains are designed for. ``None`` leaves the choice to the core."""
+    rounding: str = "floor"
+    """How the data path drops bits, where its datasheet leaves a choice: floor or nearest."""
     formats: Any
     """A named tuple with the ``Format`` of each signal whose width is a choice."""
 
     def __post_init__(self) -> None:
-        find_constellation(self.modulation)
+        check_choice(f"modulation for {self.core}", self.modulation, self.modulations)
         if self.snr is not None:
             check_number("snr", self.snr, -5, 60, "dB")
+        check_choice("rounding", self.rounding, ROUNDINGS)
         self._check_formats()
 
     def _check_formats(self) -> None:
@@ -85,8 +98,12 @@ class Params(ABC):
             check_count(f"format {name} = {given}: fraction bits", given.fraction, *limits.fraction)
 
     @property
+    def rounding_rule(self) -> Rounding:
+        return ROUNDINGS[self.rounding]
+
+    @property
     def constellation(self) -> Constellation:
-        return find_constellation(self.modulation)
+        return CONSTELLATIONS[self.modulation]
 
     @property
     def design_snr(self) -> float:
@@ -107,3 +124,54 @@ class Params(ABC):
     @abstractmethod
     def output(self) -> Payload:
         """The fields of the stream ``o``."""
+
+    @property
+    @abstractmethod
+    def controls(self) -> Payload:
+        """The fields of the port ``controls``, which tunes the core while it runs."""
+
+    @abstractmethod
+    def control_words(self, like: Self | None = None) -> dict[str, int]:
+        """The controls' defaults; or the words that tune this build as ``like`` would be."""
+
+    @abstractmethod
+    def decode(self, words: Words) -> Result:
+        """What output words mean."""
+
+    def encode(self, samples: ArrayLike, known: ArrayLike = (), *, last: bool = False) -> Words:
+        """The input words for samples of nominal mean power 1.
+
+        ``known`` holds the symbols of the first samples. ``last`` marks the final sample.
+        """
+        pairs = to_pairs(samples, self.formats.sample)
+        bits = self.known_bits(np.asarray(known, np.complex128), len(pairs))
+        words = self.input.empty(len(pairs)) | {"sample": pairs}
+        words["last"][-1:] = last
+        if "known" in words:
+            words["known"], words["bits"] = (bits != UNKNOWN).astype(np.int64), bits.clip(0)
+        return words
+
+    def known_bits(self, known: Complexes, length: int | None = None) -> Ints:
+        """The bits of ``known``, which starts a run of ``length`` symbols; ``UNKNOWN`` after it."""
+        length = len(known) if length is None else length
+        if len(known) and "known" not in self.input.fields:
+            raise InputError(f"the core {self.core} takes no known symbols")
+        if len(known) > length:
+            raise training_too_long(len(known), length)
+        bits = np.full(length, UNKNOWN)
+        bits[: len(known)] = self.constellation.identify(known, gaps=self._known_may_have_gaps)
+        return bits
+
+
+def training_too_long(training: int, burst: int) -> InputError:
+    return InputError(
+        f"the training sequence ({training} symbols) is longer than the burst ({burst} symbols)"
+    )
+
+
+def control_word(name: str, value: float, word_format: Format) -> int:
+    """The word of a control, which must fit the format that the core was built with."""
+    word = math.floor(value / word_format.step + 0.5)
+    if not word_format.lowest <= word <= word_format.highest or (value and not word):
+        raise InputError(f"{name} = {value:.3g} does not fit its format, {word_format}")
+    return word

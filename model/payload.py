@@ -5,14 +5,14 @@ The golden models, the Amaranth ports, the simulators and the UART link all deri
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .arrays import Complexes, Ints
-from .errors import InputError
+from .arrays import Bytes, Complexes, Ints
+from .errors import CheckError, InputError
 from .fixed import Format
 
 Words = dict[str, Ints]
@@ -26,6 +26,8 @@ class Field:
     format: Format
     is_complex: bool = False
     count: int | None = None
+    meaning: str = ""
+    """For a control: what the register map says of it."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -65,7 +67,7 @@ class Payload:
         """Zeroed words for ``length`` transfers."""
         return {name: np.zeros((length, *f.shape), np.int64) for name, f in self.fields.items()}
 
-    def pack(self, words: Words) -> NDArray[np.uint8]:
+    def pack(self, words: Words) -> Bytes:
         """One row of ``size`` little-endian bytes for each transfer."""
         words = self.check(words)
         packed = np.zeros((len(next(iter(words.values()))), self.size), np.uint8)
@@ -75,7 +77,7 @@ class Payload:
                 packed[:, byte] |= (bits >> (8 * place)).astype(np.uint8)
         return packed
 
-    def unpack(self, packed: NDArray[np.uint8]) -> Words:
+    def unpack(self, packed: Bytes) -> Words:
         """The inverse of ``pack``."""
         words = self.empty(len(packed))
         for column, word_format, span, shift in self._columns(words):
@@ -85,6 +87,15 @@ class Payload:
             column[:] = above_lowest + word_format.lowest
         return words
 
+    def to_integers(self, words: Words) -> list[int]:
+        """Each transfer as the number on a stream's ``payload`` port."""
+        return [int.from_bytes(row.tobytes(), "little") for row in self.pack(words)]
+
+    def from_integers(self, numbers: Iterable[int]) -> Words:
+        """The inverse of ``to_integers``."""
+        packed = b"".join(number.to_bytes(self.size, "little") for number in numbers)
+        return self.unpack(np.frombuffer(packed, np.uint8).reshape(-1, self.size))
+
     def _columns(self, words: Words) -> Iterator[tuple[Ints, Format, range, int]]:
         """For each word of a transfer: a view of it, its format, its bytes and its first bit."""
         start = 0
@@ -93,6 +104,24 @@ class Payload:
                 end = start + field.format.width
                 yield column, field.format, range(start // 8, (end + 7) // 8), start % 8
                 start = end
+
+
+def require_equal(source: str, found: Words, expected: Words, first: int = 0) -> None:
+    """Raise a ``CheckError`` at the first word of ``found`` that is not the golden model's."""
+    counts = [len(next(iter(words.values()))) for words in (found, expected)]
+    if counts[0] != counts[1]:
+        raise CheckError(f"{source} gave {counts[0]} results, and the golden model {counts[1]}")
+    differences = [
+        (int(np.nonzero(found[name] != words)[0][0]), name)
+        for name, words in expected.items()
+        if not np.array_equal(found[name], words)
+    ]
+    if differences:
+        index, name = min(differences)
+        raise CheckError(
+            f"{source} differs from the golden model at sample {first + index}: {name} is "
+            f"{found[name][index].tolist()}, not {expected[name][index].tolist()}"
+        )
 
 
 def to_pairs(values: ArrayLike, word_format: Format) -> Ints:

@@ -1,25 +1,25 @@
 """Gal and Câmpeanu's simplified EKF. Names and equation numbers follow the golden model."""
 
+from dataclasses import replace
+
 from amaranth.lib import data
 
-from ...model.ekf.design import PER_RADIAN, PER_RADIAN_FORMAT, design_ekf
+from ...model.ekf.covariance import before_the_start
+from ...model.ekf.design import design_ekf
+from ...model.ekf.golden import STEP_INTEGER_BITS
 from ...model.ekf.params import INPHASE, TANGENTIAL, EkfParams
-from ...model.fixed import FLOOR, NEAREST, SATURATE, WRAP
-from ..parts.fixed import Fixed, Pair
+from ...model.fixed import FLOOR, SATURATE, WRAP, Q
+from ..parts.fixed import Fixed, Pair, size_of, together
 from ..parts.phasor import Phasor
 from ..parts.rom import Rom
 from ..parts.slicer import Slicer
-from ..sequencer import MultiplierBank, SequencedCore, Sequencer
-from .covariance import Covariance, measurement_update, time_update
+from ..sequencer import SequencedCore, Sequencer
+from .covariance import Covariance, divide, measurement_update, project, time_update
 from .lock import LockDetector
 
 
 class Ekf(SequencedCore):
-    """Carrier recovery that updates the covariance, with a division, on every symbol.
-
-    ``i`` carries ``sample``; ``o`` carries ``symbol``, ``bits``, ``phase``, ``frequency`` and
-    ``locked``. A symbol takes ``clocks_per_symbol`` clocks.
-    """
+    """Carrier recovery that updates the covariance, with a division, on every symbol."""
 
     def __init__(self, params: EkfParams) -> None:
         self._design = design_ekf(params)
@@ -27,62 +27,74 @@ class Ekf(SequencedCore):
 
     def _recursion(self, seq: Sequencer, given: data.View, result: data.View) -> None:
         d, f = self._design, self._design.formats
-        bank, wide = seq.multipliers("bank", 2), seq.multipliers("wide", 1)
-        phase, frequency = seq.state("phase", f.phase), seq.state("frequency", f.frequency)
-        initial = d.initial_p00, 0, d.initial_p11
-        prior = Covariance(
-            *(
-                seq.state(p, f.covariance, word)
-                for p, word in zip(Covariance._fields, initial, strict=True)
-            )
+        unclamped_format = Q(STEP_INTEGER_BITS, f.frequency.fraction)
+        measured_phase = seq.state("phase", f.phase)
+        unclamped = seq.state("frequency", unclamped_format)
+        start = before_the_start(d)._asdict()
+        posterior = Covariance(*(seq.state(p, f.covariance, word) for p, word in start.items()))
+        seq.m.submodules.lock = lock = LockDetector(d, self.controls.shape())
+
+        # (18): the clamp. Then Table I, B: the time update, with γ of (17).
+        frequency = unclamped.narrow(d.clamped, FLOOR, SATURATE)
+        phase = (measured_phase + frequency).narrow(f.phase, FLOOR, WRAP)
+        if d.escape_clamp:
+            excess = unclamped.word[d.clamped.width - 1 :]
+            escapes = Fixed(excess.any() & ~excess.all() & lock.found_no_lock)
+            frequency = frequency.complemented_if(escapes)
+        frequency = seq.register("frequency_prior", frequency)
+        noises = (
+            Fixed.of(self.controls[name], f.covariance) for name in ("track_noise", "acquire_noise")
         )
+        initial = Covariance(
+            *(Fixed.of(p, f.covariance) for p in (d.initial_p00, 0, d.initial_p11))
+        )
+        prior = time_update(seq, f, posterior, Fixed(lock.locked).choose(*noises), initial)
 
         # (2): derotate by the predicted phase, and decide.
         r, phasor = Pair.of(given.sample, f.sample), self._phasor(seq, phase)
-        z = Pair(bank.dot(r, phasor), bank.cross(r, phasor))
-        z = seq.register("z", z.narrow(f.symbol, FLOOR, SATURATE))
-        bits, grid, m, power = self._decide(seq, z)
-
+        phase = seq.register("phase_prior", phase)
+        z = Pair(seq.dot(r, phasor), seq.cross(r, phasor)).narrow(f.symbol, FLOOR, SATURATE)
+        bits, grid, m, radius = self._decide(seq, z)
+        z = seq.register("z", z)
         if d.measurement == TANGENTIAL:
-            drive, information = bank.cross(z, m), power
+            innovation = seq.register(
+                "innovation", seq.cross(z, m).narrow(f.innovation, FLOOR, SATURATE)
+            )
+            jacobian = radius
         else:
-            drive, information = self._measure_component(seq, bank, r, m, phasor)
-        drive = seq.register("drive_exact", drive)
-        drive = seq.register("drive", drive.narrow(f.drive, NEAREST, SATURATE))
+            jacobian, innovation = self._measure_component(seq, r, m, phasor)
 
         # Table I, A: the measurement update.
-        posterior = measurement_update(seq, wide, f, prior, information)
-        drive_turns = bank.multiply(drive, Fixed.of(PER_RADIAN, PER_RADIAN_FORMAT))
-        drive_turns = seq.register(
-            "drive_turns", drive_turns.narrow(f.drive_turns, NEAREST, SATURATE)
-        )
-        frequency_step = wide.multiply(posterior.p01, drive_turns).narrow(
-            f.frequency, FLOOR, SATURATE
-        )
-        phase_step = wide.multiply(posterior.p00, drive_turns).narrow(f.phase, FLOOR, WRAP)
-
-        # (16): the lock detector. (18): the clamp.
-        locked, finds_no_lock = self._detect_lock(seq, bank, z, grid)
-        unclamped = frequency + seq.register("frequency_step", frequency_step)
-        clamped, escaped = self._clamp(seq, seq.register("unclamped", unclamped))
-        seq.store(
-            frequency.word, finds_no_lock.choose(escaped, clamped) if d.escape_clamp else clamped
-        )
-
-        # Table I, B: the time update, with γ of (17).
-        next_phase = seq.register("phase_posterior", phase + phase_step) + clamped
-        seq.store(phase.word, next_phase.narrow(f.phase, FLOOR, WRAP))
-        acquiring, tracking = (Fixed.of(word, f.covariance) for word in d.process_noise)
-        restart = Covariance(*(Fixed.of(word, f.covariance) for word in initial))
-        predicted = time_update(seq, f, posterior, locked.choose(tracking, acquiring), restart)
-        for state, value in zip(prior, predicted, strict=True):
+        g0, g1 = project(seq, f, prior, jacobian)
+        shrink, shrink_in_turns = divide(seq, d, g0, jacobian)
+        for state, predicted, g, to in (
+            (measured_phase, phase, g0, f.phase),
+            (unclamped, frequency, g1, unclamped_format),
+        ):
+            pull = seq.multiply(g, innovation).narrow(f.numerator, FLOOR, SATURATE)
+            step = seq.multiply(pull, shrink_in_turns).narrow(to, d.rounding, WRAP)
+            seq.store(state.word, predicted + step)
+        for state, value in zip(
+            posterior, measurement_update(seq, f, prior, g1, shrink), strict=True
+        ):
             seq.store(state.word, value)
+
+        # (16): is the symbol within λ of its point?
+        miss = seq.register("miss", z.minus(grid).narrow(f.residual, FLOOR, SATURATE))
+        distance = seq.register("distance", seq.dot(miss, miss))
+        hit = seq.register("hit", distance.derive(distance.word < d.lock_radius_squared))
+        seq.m.d.comb += [
+            lock.en.eq(seq.commit),
+            lock.hit.eq(hit.word),
+            lock.controls.eq(self.controls),
+        ]
+        seq.wait_until(hit.settled + lock.latency)
 
         seq.store_pair(result.symbol, z)
         seq.store(result.bits, bits)
         seq.store(result.phase, phase.narrow(f.phase_out, FLOOR, WRAP))
         seq.store(result.frequency, frequency.narrow(f.frequency_out, FLOOR, WRAP))
-        seq.store(result.locked, locked)
+        seq.store(result.locked, Fixed(lock.locked))
 
     def _phasor(self, seq: Sequencer, phase: Fixed) -> Pair:
         d, f = self._design, self._design.formats
@@ -91,63 +103,38 @@ class Ekf(SequencedCore):
         return Pair.of(table.phasor, f.phasor, table.latency)
 
     def _decide(self, seq: Sequencer, z: Pair) -> tuple[Fixed, Pair, Pair, Fixed]:
-        """The nearest point's bits, and its rows of the tables ``grid``, ``points``, ``powers``."""
+        """The nearest point's bits, and its rows of the tables ``grid``, ``points``, ``radii``."""
         d, f = self._design, self._design.formats
-        seq.m.submodules.slicer = slicer = Slicer(f.symbol, d.bits)
-        seq.m.submodules.points = rom = Rom(
+        seq.m.submodules.slicer = slicer = Slicer(f.symbol, self.params.constellation)
+        z = Pair(*together(*z))
+        seq.m.d.comb += z.drives(slicer.symbol)
+        bits = z.re.derive(slicer.bits, z.im)
+        bits = replace(bits, settled=bits.settled + slicer.latency)
+
+        rom = Rom(
             grid_re=(d.grid[:, 0], f.symbol),
             grid_im=(d.grid[:, 1], f.symbol),
             re=(d.points[:, 0], f.point),
             im=(d.points[:, 1], f.point),
-            power=(d.powers, f.information),
+            radius=(d.radii, d.jacobian),
         )
-        seq.m.d.comb += [*z.drives(slicer.symbol), rom.address.eq(slicer.bits)]
-
-        bits = Fixed(slicer.bits, 0, max(z.re.settled, z.im.settled) + slicer.latency)
-        row, settled = rom.data, bits.settled + rom.latency
+        row, settled = rom.data, seq.read("points", rom, bits)
         grid = Pair(*(Fixed.of(word, f.symbol, settled) for word in (row.grid_re, row.grid_im)))
-        power = Fixed.of(row.power, f.information, settled)
-        return bits, seq.register("grid", grid), Pair.of(row, f.point, settled), power
+        radius = Fixed.of(row.radius, d.jacobian, settled)
+        return bits, seq.register("grid", grid), Pair.of(row, f.point, settled), radius
 
     def _measure_component(
-        self, seq: Sequencer, bank: MultiplierBank, r: Pair, m: Pair, phasor: Pair
+        self, seq: Sequencer, r: Pair, m: Pair, phasor: Pair
     ) -> tuple[Fixed, Fixed]:
-        """H·ν, not yet narrowed, and H² for one row of (12) and (13)."""
+        """H and ν for one row of (12) and (13), both negated if that makes H positive."""
         f = self._design.formats
-        h = seq.register("h", bank.times(m, phasor).narrow(f.prediction, FLOOR, SATURATE))
+        h = seq.times(m, phasor).narrow(f.prediction, FLOOR, WRAP)
         if self._design.measurement == INPHASE:
-            # H is -h.im. Its sign goes into ν, where it is free.
-            jacobian, innovation = h.im, h.re - r.re
+            jacobian, observed, expected = h.im.derive(~h.im.word), r.re, h.re
         else:
-            jacobian, innovation = h.re, r.im - h.im
-        innovation = seq.register("innovation", innovation.narrow(f.innovation, FLOOR, SATURATE))
-        information = bank.multiply(jacobian, jacobian).narrow(f.information, FLOOR, SATURATE)
-        return bank.multiply(jacobian, innovation), seq.register("information", information)
-
-    def _detect_lock(
-        self, seq: Sequencer, bank: MultiplierBank, z: Pair, grid: Pair
-    ) -> tuple[Fixed, Fixed]:
-        """The flag as this symbol finds it, and whether the symbol brings a verdict of no lock."""
-        d, f = self._design, self._design.formats
-        miss = seq.register("miss", z.minus(grid).narrow(f.residual, FLOOR, SATURATE))
-        distance = seq.register("distance", bank.dot(miss, miss))
-        hit = seq.register("hit", distance.derive(distance.word < d.lock_radius_squared))
-
-        seq.m.submodules.lock = lock = LockDetector(d)
-        seq.m.d.comb += [lock.en.eq(seq.commit), lock.hit.eq(hit.word)]
-        finds_no_lock = Fixed(lock.finds_no_lock, 0, hit.settled + lock.latency)
-        seq.wait_for(finds_no_lock)
-        return Fixed(lock.locked), finds_no_lock
-
-    def _clamp(self, seq: Sequencer, frequency: Fixed) -> tuple[Fixed, Fixed]:
-        """The clamped frequency; and the same, but with the two limits exchanged."""
-        word = self._design.frequency_limit
-        highest, lowest = (
-            Fixed.of(limit, self._design.formats.frequency) for limit in (word, -word)
+            jacobian, observed, expected = h.re, r.im, h.im
+        innovation = (observed - seq.register("expected", expected)).narrow(
+            f.innovation, FLOOR, SATURATE
         )
-        high = seq.register("high", frequency.derive(frequency.word >= word))
-        low = seq.register("low", frequency.derive(frequency.word <= -word))
-        return (
-            high.choose(highest, low.choose(lowest, frequency)),
-            high.choose(lowest, low.choose(highest, frequency)),
-        )
+        innovation = seq.register("innovation", innovation.complemented_if(jacobian.negative))
+        return jacobian.derive(size_of(jacobian.word)), innovation

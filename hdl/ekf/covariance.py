@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from amaranth.hdl import Cat
+from amaranth.hdl import Cat, Const, Mux
 
+from ...model.ekf.design import ROW_BITS, SEGMENT_BITS, SEGMENTS, SPREAD, EkfDesign
 from ...model.ekf.params import EkfFormats
 from ...model.fixed import CEILING, FLOOR, SATURATE, WRAP
 from ..parts.fixed import Fixed
-from ..parts.reciprocal import Reciprocal
-from ..sequencer import MultiplierBank, Sequencer
+from ..parts.rom import Rom
+from ..sequencer import Sequencer
 
 
 class Covariance(NamedTuple):
@@ -17,39 +18,52 @@ class Covariance(NamedTuple):
     p11: Fixed
 
 
+def project(
+    seq: Sequencer, f: EkfFormats, prior: Covariance, jacobian: Fixed
+) -> tuple[Fixed, Fixed]:
+    """G = P·Hᵀ"""
+    g0, g1 = (seq.multiply(p, jacobian).narrow(f.projection, FLOOR, WRAP) for p in prior[:2])
+    return g0, g1
+
+
+def divide(seq: Sequencer, d: EkfDesign, g0: Fixed, jacobian: Fixed) -> tuple[Fixed, Fixed]:
+    """1 / (1 + H·G), and the same over 2π."""
+    spread = seq.multiply(g0, jacobian).narrow(SPREAD, FLOOR, WRAP)
+    address = spread.word[:ROW_BITS]
+    for segment in range(1, SEGMENTS):
+        below = SEGMENT_BITS * segment
+        row = Cat((spread.word >> below)[:ROW_BITS], Const(segment, range(SEGMENTS)))
+        address = Mux(spread.word[ROW_BITS + below - SEGMENT_BITS :].any(), row, address)
+
+    rom = Rom(shrink=(d.shrinks, d.formats.shrink), in_turns=(d.shrinks_in_turns, d.turns))
+    settled = seq.read("reciprocals", rom, spread.derive(address))
+    return Fixed.of(rom.data.shrink, d.formats.shrink, settled), Fixed.of(
+        rom.data.in_turns, d.turns, settled
+    )
+
+
 def measurement_update(
-    seq: Sequencer, wide: MultiplierBank, f: EkfFormats, prior: Covariance, information: Fixed
+    seq: Sequencer, f: EkfFormats, prior: Covariance, g1: Fixed, shrink: Fixed
 ) -> Covariance:
-    """The covariance after a measurement with H² = ``information``."""
-    spread = wide.multiply(prior.p00, information).narrow(f.divisor, CEILING, WRAP)
-    divisor = seq.register("spread", spread) + Fixed.of(1 << f.divisor.fraction, f.divisor)
-    divisor = seq.register("divisor", divisor.narrow(f.divisor, FLOOR, WRAP))
-    coupling = wide.multiply(prior.p01, information).narrow(f.coupling, FLOOR, SATURATE)
-    coupling = seq.register("coupling", coupling)
-
-    seq.m.submodules.reciprocal = reciprocal = Reciprocal(f.divisor, f.shrink)
-    start = divisor.settled - 1
-    seq.m.d.comb += [reciprocal.start.eq(seq.at(start)), reciprocal.divisor.eq(divisor.word)]
-    shrink = Fixed.of(reciprocal.quotient, f.shrink, start + reciprocal.latency)
-
-    p00 = wide.multiply(prior.p00, shrink).narrow(f.covariance, CEILING, WRAP)
-    p01 = wide.multiply(prior.p01, shrink).narrow(f.covariance, FLOOR, WRAP)
-    p11 = prior.p11 - wide.multiply(p01, coupling).narrow(f.covariance, FLOOR, WRAP)
+    """P - G·Gᵀ·shrink"""
+    coupling = seq.multiply(g1, g1).narrow(f.covariance, FLOOR, SATURATE)
+    p11 = prior.p11 - seq.multiply(coupling, shrink).narrow(f.covariance, FLOOR, WRAP)
     return Covariance(
-        seq.register("p00_posterior", p00),
-        p01,
-        seq.register("p11_posterior", p11.narrow(f.covariance, FLOOR, WRAP)),
+        seq.multiply(prior.p00, shrink).narrow(f.covariance, CEILING, WRAP),
+        seq.multiply(prior.p01, shrink).narrow(f.covariance, FLOOR, WRAP),
+        p11.narrow(f.covariance, FLOOR, WRAP),
     )
 
 
 def time_update(
-    seq: Sequencer, f: EkfFormats, posterior: Covariance, process_noise: Fixed, restart: Covariance
+    seq: Sequencer, f: EkfFormats, posterior: Covariance, process_noise: Fixed, initial: Covariance
 ) -> Covariance:
-    """F·P·Fᵀ + γ²·G·Gᵀ, exactly; or ``restart`` if that does not fit."""
+    """F·P·Fᵀ + γ²·G·Gᵀ, exactly; or ``initial`` if that does not fit."""
     p01 = seq.register("p01_next", posterior.p01 + posterior.p11)
     p00 = seq.register("p00_next", seq.register("p00_and_p01", posterior.p00 + posterior.p01) + p01)
     p11 = seq.register("p11_next", posterior.p11 + process_noise)
 
     width = f.covariance.width
     overflowed = p00.derive(Cat(p00.word[width:], p11.word[width:]).any(), p11)
-    return Covariance(*map(overflowed.choose, restart, (p00, p01, p11)))
+    chosen = map(overflowed.choose, initial, (p00, p01, p11))
+    return Covariance(*(seq.register("prior", p.narrow(f.covariance, FLOOR, WRAP)) for p in chosen))

@@ -2,7 +2,7 @@
 
 from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Signal
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.ekf.design import EkfDesign
@@ -11,20 +11,23 @@ from ...model.ekf.design import EkfDesign
 class LockDetector(wiring.Component):
     """Every N1 symbols, compares the hits among the last N2 with β·N2.
 
-    A pulse on ``en`` takes in ``hit``, which must have held still for ``latency`` clocks. By
-    then ``finds_no_lock`` says whether that pulse brings a verdict of no lock.
+    A pulse on ``en`` takes in ``hit``, which must have held still for ``latency`` clocks. Until
+    the next, ``found_no_lock`` says whether that pulse brought a verdict of no lock.
     """
 
     latency = 2
 
-    en: In(1)
-    hit: In(1)
-    locked: Out(1)
-    finds_no_lock: Out(1)
-
-    def __init__(self, design: EkfDesign) -> None:
+    def __init__(self, design: EkfDesign, controls: data.Layout) -> None:
         self._design = design
-        super().__init__()
+        super().__init__(
+            {
+                "en": In(1),
+                "hit": In(1),
+                "controls": In(controls),
+                "locked": Out(1),
+                "found_no_lock": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -38,16 +41,16 @@ class LockDetector(wiring.Component):
             next_hits = Signal.like(hits, name=f"{name}_next_hits", reset_less=True)
             m.d.sync += [
                 next_hits.eq(hits + self.hit - history[d.windows[mode] - 1]),
-                enough[mode].eq(next_hits >= d.hits_needed[mode]),
+                enough[mode].eq(next_hits >= self.controls[f"{name}_hits"]),
                 due[mode].eq(since_verdict == d.intervals[mode] - 1),
             ]
             with m.If(self.en):
                 m.d.sync += hits.eq(next_hits)
 
         is_due, verdict = due.bit_select(self.locked, 1), enough.bit_select(self.locked, 1)
-        m.d.comb += self.finds_no_lock.eq(is_due & ~verdict)
         with m.If(self.en):
             m.d.sync += [
+                self.found_no_lock.eq(is_due & ~verdict),
                 history.eq(Cat(self.hit, history)),
                 since_verdict.eq(Mux(is_due, 0, since_verdict + 1)),
                 self.locked.eq(Mux(is_due, verdict, self.locked)),

@@ -28,7 +28,10 @@ _TO_ADDER = _TO_POWER + Correlator.to_adder
 
 
 def polar_layout(f: EkfFastFormats) -> data.StructLayout:
-    return data.StructLayout({"magnitude": shape_of(f.magnitude), "angle": shape_of(f.angle)})
+    """A known symbol's angle comes with its point's angle already taken off."""
+    return data.StructLayout(
+        {"magnitude": shape_of(f.magnitude), "angle": shape_of(f.angle), "known": 1}
+    )
 
 
 def seed_layout(f: EkfFastFormats) -> data.StructLayout:
@@ -41,7 +44,7 @@ class Acquisition(wiring.Component):
     """Estimates phase and frequency from the samples alone, once in each period of its timetable.
 
     It takes a ``sample`` on each step of ``en``. ``seed`` is valid beside the last sample of a
-    period, and describes the carrier at the next one.
+    period, and describes the carrier at the next one. Reset starts a period.
     """
 
     def __init__(self, design: AcquisitionDesign) -> None:
@@ -103,7 +106,7 @@ class Acquisition(wiring.Component):
         phase = Fixed.of(oscillator + lead_word, self._oscillator).narrow(
             self._oscillator, FLOOR, WRAP
         )
-        phase = phase.derive(pipeline.register("seed_phase", phase.word))
+        phase = pipeline.stage("seed_phase", phase)
 
         # The M-th root.
         m.d.comb += [
@@ -125,15 +128,16 @@ class Acquisition(wiring.Component):
 
         angle = Fixed.of(self.sample.angle, f.angle) << d.symmetry_bits
         turn = pipeline.register("power_angle", angle.narrow(f.power_angle, FLOOR, WRAP).word)
+        known = pipeline.register("known", self.sample.known)
         power = Signal(power_layout(f))
         m.d.comb += [
-            power.weight.eq(rom.data.weight),
-            power.angle.eq(Cat(turn[:-1], turn[-1] ^ rom.data.negative)),
+            power.weight.eq(Mux(known, f.weight.highest, rom.data.weight)),
+            power.angle.eq(Cat(turn[:-1], turn[-1] ^ (rom.data.negative & ~known))),
         ]
         return pipeline.register("power", power)
 
     def _refine(self, m: Module, timer: Timer, measured: Value, steps: list[int]) -> Fixed:
-        """The frequency of the M-th power, from each lag's angle as it comes on one of ``steps``."""
+        """The M-th power's frequency, from each lag's angle as it comes on one of ``steps``."""
         turn = Signal(shape_of(self._oscillator), reset_less=True)
         expected = turn.shift_left(LAG_RATIO_BITS)
         surprise = Signal.like(measured, reset_less=True)

@@ -1,38 +1,51 @@
-"""The carrier EKF at one symbol per clock: to polar form, acquire, track, and back."""
+"""The carrier EKF at one symbol per clock: to polar form, level, acquire, track, and back."""
 
 from amaranth.build import Platform
-from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.hdl import Cat, Module, ResetInserter, Signal, Value
 from amaranth.lib import data, wiring
 
+from ...model.differential import design_differential
 from ...model.ekf_fast.design import design_ekf_fast
 from ...model.ekf_fast.params import EkfFastParams
-from ...model.fixed import FLOOR, SATURATE, WRAP
+from ...model.ekf_fast.plan import METER_LAG
+from ...model.fixed import FLOOR, NEAREST, SATURATE, UQ, WRAP
 from ..core import Core
-from ..parts.cordic import ToPolar
-from ..parts.fixed import Fixed, pair_layout, shape_of
-from ..parts.multiplier import Multiplier
+from ..parts.differential import DifferentialDecoder
+from ..parts.fixed import Fixed, pair_layout
+from ..parts.multiplier import Multiplier, multiply
 from ..parts.phasor import Phasor
 from ..parts.pipeline import Pipeline
 from ..parts.skid_buffer import SkidBuffer
 from ..parts.slicer import Slicer
-from .acquisition import Acquisition, polar_layout
+from .acquisition import Acquisition
+from .front import Front, take_up
+from .known import Preamble, Quadrant
 from .loop import Loop
+from .meters import Meters
 
-_TO_SYMBOL = 1 + Phasor.latency + Multiplier.latency + 1
+_TO_SYMBOL = 1 + Phasor.latency + 1 + Multiplier.latency + 1
 """Clocks from a sample at the loop to its derotated symbol."""
 
 
 class EkfFast(Core):
     """Carrier recovery with scheduled Kalman gains, which acquires and re-acquires by itself.
 
-    ``i`` carries ``sample``; ``o`` carries ``symbol``, ``bits``, ``phase``, ``frequency`` and
-    ``locked``. It takes a symbol on every clock, and gives its result ``latency`` clocks later.
+    It takes a symbol on every clock, and gives its result ``latency`` clocks later. The straight
+    path moves whenever the output has room, bubbles and all, so it drains. The estimators beside
+    it move only when a sample passes.
     """
+
+    params: EkfFastParams
 
     def __init__(self, params: EkfFastParams) -> None:
         self._design = design_ekf_fast(params)
-        self._to_loop = ToPolar.latency_for(self._design.cordic) + 1
-        self._from_loop = _TO_SYMBOL + Slicer.latency_for(self._design.bits)
+        self._to_bits = (
+            _TO_SYMBOL + Slicer.latency_for(params.formats.symbol, params.constellation) + 1
+        )
+        self._to_result = self._to_bits + DifferentialDecoder.latency * params.differential
+        assert Multiplier.latency + 1 + self._to_bits + Meters.latency < METER_LAG, (
+            "the gain is late"
+        )
         super().__init__(params)
 
     @property
@@ -41,81 +54,140 @@ class EkfFast(Core):
 
     @property
     def latency(self) -> int:
-        return self._to_loop + self._from_loop + SkidBuffer.latency
+        return Front.latency_for(self._design) + self._to_result + SkidBuffer.latency
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        d, f = self._design, self._design.formats
-
-        # The straight path moves whenever the output has room, bubbles and all, so it drains.
+        f, params = self._design.formats, self.params
         m.submodules.output = output = SkidBuffer(self.o.payload.shape())
         wiring.connect(m, output.o, wiring.flipped(self.o))
-        advance = output.i.ready
-        pipeline = Pipeline(m, advance)
-        at_loop = pipeline.delay("valid_to_loop", self.i.valid, self._to_loop, reset=True)
+        pipeline = Pipeline(m, output.i.ready)
+
+        m.submodules.front = front = Front(self._design, self.i.payload.shape())
         m.d.comb += [
-            self.i.ready.eq(advance),
-            output.i.valid.eq(
-                pipeline.delay("valid_to_output", at_loop, self._from_loop, reset=True)
+            self.i.ready.eq(pipeline.en),
+            front.en.eq(pipeline.en),
+            front.offered.eq(self.i.valid),
+            front.given.eq(self.i.payload),
+        ]
+        loop = self._estimate(m, pipeline, front)
+        phase, rotation = self._resolve_quadrant(m, pipeline, front, loop)
+        symbol = self._to_symbol(m, pipeline, front.sample.magnitude, rotation)
+
+        m.submodules.slicer = slicer = Slicer(f.symbol, params.constellation)
+        frequency = Fixed.of(loop.frequency, f.frequency).narrow(f.frequency_out, FLOOR, WRAP)
+        valid = pipeline.delay("valid", front.valid, self._to_bits, reset=True)
+        result = Signal.like(self.o.payload, name="decided")
+        m.d.comb += [
+            slicer.en.eq(pipeline.en),
+            slicer.symbol.eq(symbol),
+            result.symbol.eq(pipeline.delay("symbol", symbol, slicer.latency + 1)),
+            result.bits.eq(pipeline.register("bits", slicer.bits)),
+            result.phase.eq(pipeline.delay("phase", phase, self._to_bits - 1)),
+            Cat(result.frequency, result.locked, result.last).eq(
+                pipeline.delay("state", Cat(frequency.word, loop.locked, front.last), self._to_bits)
             ),
         ]
+        if params.level_control or params.measure_mer:
+            self._meter(m, pipeline, front, valid, result)
 
-        # The estimators beside it move only when a sample passes.
-        sample = self._to_polar(m, pipeline, advance)
-        m.submodules.acquisition = acquisition = Acquisition(d.acquisition)
-        m.submodules.loop = loop = Loop(d.loop)
-        for estimator in (acquisition, loop):
-            m.d.comb += [estimator.en.eq(advance & at_loop), estimator.sample.eq(sample)]
-        m.d.comb += loop.seed.eq(acquisition.seed)
-
-        symbol = self._to_symbol(m, pipeline, advance, sample.magnitude, loop.offset)
-        m.submodules.slicer = slicer = Slicer(f.symbol, d.bits)
-        phase = Fixed.of(loop.phase, f.phase).narrow(f.phase_out, FLOOR, WRAP)
-        frequency = Fixed.of(loop.frequency, f.frequency).narrow(f.frequency_out, FLOOR, WRAP)
-        state = pipeline.delay(
-            "state", Cat(phase.word, frequency.word, loop.locked), self._from_loop
-        )
-        result = output.i.payload
+        waited = self._to_result - self._to_bits
         m.d.comb += [
-            slicer.en.eq(advance),
-            slicer.symbol.eq(symbol),
-            result.symbol.eq(pipeline.delay("symbol", symbol, slicer.latency)),
-            result.bits.eq(slicer.bits),
-            Cat(result.phase, result.frequency, result.locked).eq(state),
+            output.i.valid.eq(pipeline.delay("valid", valid, waited, reset=True)),
+            output.i.payload.eq(pipeline.delay("result", result, waited)),
         ]
+        if params.differential:
+            tables = design_differential(params.constellation, dvb_c=True)
+            m.submodules.decoder = decoder = DifferentialDecoder(tables)
+            m.d.comb += [
+                decoder.en.eq(pipeline.en),
+                decoder.valid.eq(valid),
+                decoder.bits.eq(result.bits),
+                output.i.payload.data.eq(decoder.data),
+            ]
         return m
 
-    def _to_polar(self, m: Module, pipeline: Pipeline, advance: Value) -> data.View:
-        cordic, f = self._design.cordic, self._design.formats
-        m.submodules.to_polar = to_polar = ToPolar(cordic)
-        magnitude = Fixed.of(to_polar.magnitude, cordic.vector).narrow(f.magnitude, FLOOR, SATURATE)
-        polar = Signal(polar_layout(f))
+    def _estimate(self, m: Module, pipeline: Pipeline, front: Front) -> Loop:
+        d = self._design
+        step, restart = pipeline.en & front.valid, pipeline.en & front.restarting
+        preamble, acquisition = Preamble(d.formats), Acquisition(d.acquisition)
+        m.submodules.preamble = ResetInserter(restart)(preamble)
+        # A preamble's seed gets a whole period in which to lock.
+        m.submodules.acquisition = ResetInserter(restart | (step & preamble.seed.valid))(
+            acquisition
+        )
+        m.submodules.loop = loop = Loop(d.loop, self.controls.shape())
+        for estimator in (preamble, acquisition, loop):
+            m.d.comb += [estimator.en.eq(step), estimator.sample.eq(front.sample)]
         m.d.comb += [
-            to_polar.en.eq(advance),
-            to_polar.sample.eq(self.i.payload.sample),
-            polar.magnitude.eq(magnitude.word),
-            polar.angle.eq(to_polar.angle),
+            loop.restart.eq(restart),
+            loop.controls.eq(self.controls),
+            loop.aided.eq(preamble.seed),
+            loop.blind.eq(acquisition.seed),
         ]
-        return pipeline.register("sample", polar)
+        return loop
+
+    def _resolve_quadrant(
+        self, m: Module, pipeline: Pipeline, front: Front, loop: Loop
+    ) -> tuple[Value, Value]:
+        """The phase to report and the rotation to give the sample, one clock after the loop."""
+        f, symmetry_bits = self._design.formats, self._design.loop.symmetry_bits
+        voter = Quadrant(f, symmetry_bits)
+        restart = pipeline.register("restarted", front.restarting, reset=True)
+        votes = pipeline.register("votes", front.valid & front.sample.known, reset=True)
+        m.submodules.quadrant = ResetInserter(pipeline.en & restart)(voter)
+        m.d.comb += [voter.en.eq(pipeline.en & votes), voter.offset.eq(loop.offset)]
+        quadrant = Fixed.of(voter.quadrant, UQ(0, symmetry_bits))
+
+        state = Fixed.of(loop.phase, f.phase)
+        phase = state.narrow(f.phase_out, FLOOR, WRAP)
+        turned = Fixed.of(front.angle, f.angle) - state.narrow(f.angle, FLOOR, WRAP)
+        phase, turned = (pipeline.stage("loop", x) for x in (phase, turned))
+        return (
+            (phase + quadrant).narrow(f.phase_out, FLOOR, WRAP).word,
+            (turned - quadrant).narrow(f.rotation, FLOOR, WRAP).word,
+        )
 
     def _to_symbol(
-        self, m: Module, pipeline: Pipeline, advance: Value, magnitude: Value, offset: Value
+        self, m: Module, pipeline: Pipeline, magnitude: Value, rotation: Value
     ) -> data.View:
-        """The derotated symbol. ``offset`` comes one clock after its ``magnitude``."""
+        """The derotated symbol. ``rotation`` comes one clock after its ``magnitude``."""
         d, f = self._design, self._design.formats
         m.submodules.phasor = phasor = Phasor(d.phasors, f.rotation, f.phasor)
-        rotation = Fixed.of(offset, f.angle).narrow(f.rotation, FLOOR, WRAP)
-        m.d.comb += [phasor.en.eq(advance), phasor.rotation.eq(rotation.word)]
-        magnitude = pipeline.delay("magnitude", magnitude, 1 + phasor.latency)
+        m.d.comb += [phasor.en.eq(pipeline.en), phasor.rotation.eq(rotation)]
+        magnitude = pipeline.delay("magnitude", magnitude, 1 + phasor.latency + 1)
+        turn = pipeline.register("phasor", phasor.phasor)
 
         symbol = Signal(pair_layout(f.symbol))
         for part in ("re", "im"):
-            m.submodules[part] = product = Multiplier(magnitude.shape(), shape_of(f.phasor))
-            exact = Fixed(product.product, f.magnitude.fraction + f.phasor.fraction)
-            m.d.comb += [
-                product.en.eq(advance),
-                product.a.eq(magnitude),
-                product.b.eq(phasor.phasor[part]),
-                symbol[part].eq(exact.narrow(f.symbol, FLOOR, SATURATE).word),
-            ]
+            exact = multiply(
+                m, pipeline.en, Fixed.of(magnitude, f.magnitude), Fixed.of(turn[part], f.phasor)
+            )
+            m.d.comb += symbol[part].eq(exact.narrow(f.symbol, FLOOR, SATURATE).word)
         return pipeline.register("symbol", symbol)
+
+    def _meter(
+        self, m: Module, pipeline: Pipeline, front: Front, valid: Value, result: data.View
+    ) -> None:
+        f = self._design.formats
+        short = Fixed(
+            pipeline.register("short", front.aim - front.sample.magnitude), f.magnitude.fraction
+        )
+        # Halving takes out most of the CORDIC's gain, to match the decisions' scale.
+        blind_error = (short >> 1).narrow(f.level_error, NEAREST, SATURATE).word
+        known = pipeline.delay("known", front.sample.known, self._to_bits)
+
+        m.submodules.meters = meters = Meters(self._design)
+        m.d.comb += [
+            meters.en.eq(pipeline.en),
+            meters.valid.eq(valid),
+            meters.symbol.eq(result.symbol),
+            meters.bits.eq(result.bits),
+            meters.locked.eq(result.locked),
+            meters.trusted.eq(result.locked & ~known),
+            meters.blind_error.eq(pipeline.delay("blind_error", blind_error, self._to_bits - 1)),
+            front.gain.eq(meters.gain),
+        ]
+        if self.params.measure_mer:
+            held = take_up(m, pipeline.en & valid, meters.error_power, init=f.error_power.highest)
+            m.d.comb += result.error_power.eq(held)

@@ -2,16 +2,18 @@
 
 from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.ekf_fast.design import LoopDesign
-from ...model.ekf_fast.plan import FIRST_GEAR_BITS, GEARS, LOOP_DELAY
+from ...model.arrays import Ints
+from ...model.ekf_fast.design import KNOWN_RING, LoopDesign
+from ...model.ekf_fast.plan import AIDED, BLIND
+from ...model.ekf_fast.tuning import FIRST_GEAR_BITS, GEARS, LOOP_DELAY
 from ...model.fixed import FLOOR, SATURATE, WRAP, Format
-from ..parts.fixed import Fixed, shape_of
-from ..parts.multiplier import Multiplier
+from ..parts.fixed import Fixed, bit_length, complement_if, shape_of, size_of
+from ..parts.multiplier import Multiplier, multiply
 from ..parts.pipeline import Pipeline
-from ..parts.rom import Rom
+from ..parts.rom import Rom, lookup
 from .acquisition import polar_layout, seed_layout
 
 
@@ -20,19 +22,23 @@ class Loop(wiring.Component):
 
     ``phase``, ``frequency`` and ``locked`` belong to the sample now at the input; they depend on
     earlier samples only. ``offset``, that sample's angle less the phase, follows one step later.
-    A valid ``seed`` is taken unless ``locked`` is high, and discards the measurements in flight.
+    A valid seed is taken unless ``locked`` is high, and discards the measurements in flight.
+    ``restart`` does not wait for ``en``, and wins over ``aided``, which wins over ``blind``.
 
     Every register here moves with the samples, not with the clock. So the loop's delay is a fixed
     number of symbols, however the streams pause.
     """
 
-    def __init__(self, design: LoopDesign) -> None:
+    def __init__(self, design: LoopDesign, controls: data.Layout) -> None:
         self._design, f = design, design.formats
         super().__init__(
             {
                 "en": In(1),
+                "restart": In(1),
+                "controls": In(controls),
                 "sample": In(polar_layout(f)),
-                "seed": In(seed_layout(f)),
+                "blind": In(seed_layout(f)),
+                "aided": In(seed_layout(f)),
                 "offset": Out(shape_of(f.angle)),
                 "phase": Out(shape_of(f.phase)),
                 "frequency": Out(shape_of(f.frequency)),
@@ -43,78 +49,97 @@ class Loop(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         d, f, pipeline = self._design, self._design.formats, Pipeline(m, self.en)
-        age = Signal(FIRST_GEAR_BITS + GEARS - 1)
-        evidence = Signal(shape_of(f.evidence))
-        measured = Signal()  # whether the measurement now due is of a sample since the seed
+        seeded = self.en & (self.blind.valid | self.aided.valid) & ~self.locked
+        afresh = self.restart | seeded
+        schedule, gear, measured = self._keep_age(m, afresh)
 
-        # Step 1: derotate.
-        predicted = Fixed.of(self.phase, f.phase).narrow(f.angle, FLOOR, WRAP)
-        offset = (Fixed.of(self.sample.angle, f.angle) - predicted).narrow(f.angle, FLOOR, WRAP)
-        m.d.comb += self.offset.eq(pipeline.register("derotated", offset.word))
-        ring = Fixed.of(self.sample.magnitude, f.magnitude).narrow(f.ring, FLOOR, SATURATE)
-        bearing = (Fixed.of(self.offset, f.angle) << d.symmetry_bits).narrow(f.bearing, FLOOR, WRAP)
-
-        # Step 2: measure, and look up the gains that are scheduled for this age.
-        m.submodules.detector = detector = Rom(error=(d.errors, f.error), score=(d.scores, f.score))
-        m.submodules.gains = gains = Rom(
-            phase=(d.phase_gains, d.phase_gain_format),
-            frequency=(d.frequency_gains, d.frequency_gain_format),
-        )
-        m.d.comb += [
-            detector.en.eq(self.en),
-            detector.address.eq(Cat(bearing.word, pipeline.register("ring", ring.word))),
-            gains.en.eq(self.en),
-            gains.address.eq(pipeline.register("gear", _bit_length(age[FIRST_GEAR_BITS:]))),
-        ]
+        # Steps 1 and 2: derotate and measure. Beside them, look up the gains for this age.
+        error, score = self._measure(m, pipeline, (schedule == BLIND) & (gear < d.wide_gears))
 
         # Steps 3 and 4: weigh.
-        def weigh(name: str, gain: Value, gain_format: Format, to: Format) -> Value:
-            m.submodules[name] = product = Multiplier(shape_of(f.error), shape_of(gain_format))
-            m.d.comb += [
-                product.en.eq(self.en),
-                product.a.eq(detector.data.error),
-                product.b.eq(gain),
-            ]
-            exact = Fixed(product.product, f.error.fraction + gain_format.fraction)
-            return exact.narrow(to, FLOOR, WRAP).word
+        def weigh(
+            name: str, table: Ints, tracking: Value, gain_format: Format, to: Format
+        ) -> Value:
+            scheduled = lookup(table, gain_format, Cat(gear[:-1], schedule))
+            gain = pipeline.register(f"{name}_gain", Mux(gear == GEARS - 1, tracking, scheduled))
+            exact = multiply(
+                m, self.en, Fixed(error, f.error.fraction + 1), Fixed.of(gain, gain_format)
+            )
+            return Mux(measured, exact.narrow(to, d.rounding, WRAP).word, 0)
 
-        phase_step = weigh("phase_step", gains.data.phase, d.phase_gain_format, f.phase)
+        controls = self.controls
+        phase_step = weigh("k0", d.phase_gains, controls.phase_gain, d.phase_gain_format, f.phase)
         frequency_step = weigh(
-            "frequency_step", gains.data.frequency, d.frequency_gain_format, f.frequency
+            "k1", d.frequency_gains, controls.frequency_gain, d.frequency_gain_format, f.frequency
         )
-        score = pipeline.delay("score", detector.data.score, Multiplier.latency)
+        score = Mux(measured, pipeline.delay("score", score, Multiplier.latency), 0)
         assert 1 + Rom.latency + Multiplier.latency + 1 == LOOP_DELAY
 
         # Step 5: update.
         advance = Fixed.of(self.frequency, f.frequency).narrow(f.phase, FLOOR, WRAP).word
-        total = Fixed.of(evidence + score, f.evidence)
-        with m.If(self.en & self.seed.valid & ~self.locked):
+        for name, step, preload, preload_format in (
+            ("phase", advance + phase_step, controls.start_phase, f.phase_out),
+            ("frequency", frequency_step, controls.start_frequency, f.frequency_out),
+        ):
+            state = getattr(self, name)
+            preload = Fixed.of(preload, preload_format).narrow(getattr(f, name), FLOOR, WRAP).word
+            seed = Mux(self.aided.valid, self.aided[name], self.blind[name])
+            with m.If(self.restart | self.en):
+                m.d.sync += state.eq(Mux(afresh, Mux(self.restart, preload, seed), state + step))
+        self._test_lock(m, afresh, score)
+        return m
+
+    def _keep_age(self, m: Module, afresh: Value) -> tuple[Value, Value, Value]:
+        """The schedule, the gear, and whether the measurement now due is since the last seed."""
+        next_age = Signal(FIRST_GEAR_BITS + GEARS - 1)
+        schedule, gear, measured = Signal(), Signal(range(GEARS)), Signal()
+        assert len(gear[:-1]) == (GEARS - 2).bit_length(), "the last gear needs the top bit alone"
+        with m.If(afresh):
             m.d.sync += [
-                self.phase.eq(self.seed.phase),
-                self.frequency.eq(self.seed.frequency),
-                evidence.eq(0),
-                age.eq(0),
+                schedule.eq(Mux(self.restart | self.aided.valid, AIDED, BLIND)),
+                next_age.eq(1),
+                gear.eq(0),
                 measured.eq(0),
             ]
         with m.Elif(self.en):
-            m.d.sync += self.phase.eq(self.phase + advance + Mux(measured, phase_step, 0))
-            with m.If(~age[-1]):
-                m.d.sync += age.eq(age + 1)
-            with m.If(age[:FIRST_GEAR_BITS] == LOOP_DELAY - 2):
+            m.d.sync += gear.eq(bit_length(next_age[FIRST_GEAR_BITS:]))
+            with m.If(~next_age[-1]):
+                m.d.sync += next_age.eq(next_age + 1)
+            with m.If(next_age[:FIRST_GEAR_BITS] == LOOP_DELAY - 1):
                 m.d.sync += measured.eq(1)
-            with m.If(measured):
-                m.d.sync += [
-                    self.frequency.eq(self.frequency + frequency_step),
-                    evidence.eq(total.narrow(f.evidence, FLOOR, SATURATE).word),
-                ]
-                # A sequential test: lock comes when the evidence overflows, and goes when it runs out.
-                with m.If(total.word[len(evidence) :].any()):
-                    m.d.sync += self.locked.eq(~total.negative.word)
-        return m
+        return schedule, gear, measured
 
+    def _measure(self, m: Module, pipeline: Pipeline, wide: Value) -> tuple[Value, Value]:
+        """The phase error and the lock score, two steps after their sample."""
+        d, f = self._design, self._design.formats
+        predicted = Fixed.of(self.phase, f.phase).narrow(f.angle, FLOOR, WRAP)
+        offset = (Fixed.of(self.sample.angle, f.angle) - predicted).narrow(f.angle, FLOOR, WRAP)
+        m.d.comb += self.offset.eq(pipeline.register("derotated", offset.word))
 
-def _bit_length(word: Value) -> Value:
-    length = Value.cast(0)
-    for place, bit in enumerate(word, start=1):
-        length = Mux(bit, place, length)
-    return length
+        magnitude = Fixed.of(self.sample.magnitude, f.magnitude)
+        ring = magnitude.narrow(f.ring, FLOOR, SATURATE).word
+        known_row = d.rings | magnitude.narrow(KNOWN_RING, FLOOR, SATURATE).word
+        row = Mux(self.sample.known, known_row, Mux(ring < d.rings, ring, d.rings - 1))
+
+        # The table holds positive bearings, and a complement negates.
+        bearing = Fixed.of(self.offset, f.angle) << d.symmetry_bits
+        bearing_word = bearing.narrow(f.bearing, FLOOR, WRAP).word
+        m.submodules.detector = detector = Rom(error=(d.errors, f.error), score=(d.scores, f.score))
+        address = Cat(size_of(bearing_word), pipeline.register("row", Cat(wide, row)))
+        m.d.comb += [detector.en.eq(self.en), detector.address.eq(address)]
+        error = complement_if(pipeline.register("sign", bearing_word[-1]), detector.data.error)
+        return Cat(1, error).as_signed(), detector.data.score
+
+    def _test_lock(self, m: Module, afresh: Value, score: Value) -> None:
+        """A sequential test: lock comes with enough evidence, and goes when none is left."""
+        evidence_format = self._design.formats.evidence
+        evidence = Signal(shape_of(evidence_format))
+        total = Fixed.of(evidence + score, evidence_format).narrow(evidence_format, FLOOR, SATURATE)
+        enough = evidence >= self.controls.lock_threshold
+        with m.If(afresh):
+            m.d.sync += [evidence.eq(0), self.locked.eq(0)]
+        with m.Elif(self.en):
+            m.d.sync += [
+                evidence.eq(total.word),
+                self.locked.eq(evidence.any() & (self.locked | enough)),
+            ]

@@ -4,7 +4,7 @@ from amaranth.hdl import Module, Signal, Value
 
 
 class Timer:
-    """Counts steps of ``en`` modulo ``period``, from 0 after reset. All its outputs are registers."""
+    """Counts steps of ``en`` modulo ``period``, from 0 after reset. Its outputs are registers."""
 
     def __init__(self, m: Module, en: Value, period: int) -> None:
         self._m, self._en, self._period = m, en, period

@@ -1,13 +1,13 @@
 """Cartesian to polar conversion."""
 
 from amaranth.build import Platform
-from amaranth.hdl import Cat, Const, Module, Mux, Value
+from amaranth.hdl import Cat, Const, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.cordic import Cordic
 from ...model.fixed import FLOOR, WRAP
-from .fixed import Pair, pair_layout, shape_of
+from .fixed import Pair, complement_if, pair_layout, shape_of
 from .pipeline import Pipeline
 
 
@@ -41,16 +41,16 @@ class ToPolar(wiring.Component):
 
         # Turn the left half-plane by half a turn. From here on x is never negative.
         left = re.word[-1]
-        x = pipeline.register("x", _complement_if(left, re.word)[:x_bits])
-        y = pipeline.register("y", _complement_if(left, im.word))
+        x = pipeline.register("x", complement_if(left, re.word)[:x_bits])
+        y = pipeline.register("y", complement_if(left, im.word))
         angle = pipeline.register("angle", Cat(Const(0, angle_bits - 1), left))
 
         for stage, arctangent in enumerate(cordic.arctangents.tolist()):
             below = y[-1]
             # y halves in each stage, give or take one unit of rounding for each stage so far.
             y_bits = min(((1 << x_bits >> stage) + stage + 1).bit_length(), x_bits) + 1
-            next_x = x + _complement_if(below, y)[:-1][stage:]
-            next_y = y + _complement_if(~below, Cat(x[stage:], Const(0)).as_signed())
+            next_x = x + complement_if(below, y)[:-1][stage:]
+            next_y = y + complement_if(~below, Cat(x[stage:], Const(0)).as_signed())
             next_angle = angle + Mux(below, -arctangent, arctangent)
             x = pipeline.register(f"x_{stage}", next_x[:x_bits])
             y = pipeline.register(f"y_{stage}", next_y[:y_bits].as_signed())
@@ -58,7 +58,3 @@ class ToPolar(wiring.Component):
 
         m.d.comb += [self.magnitude.eq(x), self.angle.eq(angle)]
         return m
-
-
-def _complement_if(flag: Value, word: Value) -> Value:
-    return (word ^ flag.replicate(len(word)).as_signed()).as_signed()

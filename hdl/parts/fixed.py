@@ -1,7 +1,8 @@
 """Fixed-point expressions. Arithmetic is exact; bits are lost only in ``narrow``."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from amaranth.hdl import Const, Mux, Shape, Value
 from amaranth.lib import data
@@ -11,6 +12,24 @@ from ...model.fixed import CEILING, NEAREST, WRAP, Format, Overflow, Rounding
 
 def shape_of(word_format: Format) -> Shape:
     return Shape(word_format.width, word_format.signed)
+
+
+def complement_if(flag: Value, word: Value) -> Value:
+    """The negative of a word that stands for the middle of its step. It needs no carry."""
+    return (word ^ flag.replicate(len(word)).as_signed()).as_signed()
+
+
+def size_of(word: Value) -> Value:
+    """The absolute value of such a word, without its sign bit."""
+    return complement_if(word[-1], word)[:-1]
+
+
+def bit_length(word: Value) -> Value:
+    """The place of the highest set bit, counted from 1; or 0."""
+    length = Value.cast(0)
+    for place, bit in enumerate(word, start=1):
+        length = Mux(bit, place, length)
+    return length
 
 
 def pair_layout(word_format: Format) -> data.StructLayout:
@@ -25,20 +44,28 @@ class Fixed:
     fraction: int = 0
     settled: int = 0
     """Under a ``Sequencer``, the first clock of a symbol on which the word is right."""
+    hold: "Callable[[Fixed], Fixed] | None" = None
+    """Set if the word is right on that clock alone. It makes a copy that lasts."""
 
     @classmethod
     def of(cls, word: Value | int, word_format: Format, settled: int = 0) -> "Fixed":
         return cls(Value.cast(word), word_format.fraction, settled)
 
+    def lasting_until(self, clock: int) -> "Fixed":
+        return self.hold(self) if self.hold and self.settled < clock else self
+
     def derive(self, word: Value, *others: "Fixed") -> "Fixed":
-        """A word with this one's binary point, computed from this one and ``others``."""
-        return Fixed(word, self.fraction, max(source.settled for source in (self, *others)))
+        """A word with this one's binary point, made of this one and ``others`` ``together``."""
+        clock = max(source.settled for source in (self, *others))
+        fleeting = [source for source in (self, *others) if source.hold]
+        assert all(source.settled == clock for source in fleeting), "a word has already passed"
+        return Fixed(word, self.fraction, clock, fleeting[0].hold if fleeting else None)
 
     def _aligned(self, other: "Fixed") -> tuple["Fixed", "Fixed"]:
         fraction = max(self.fraction, other.fraction)
         a, b = (
-            Fixed(x.word.shift_left(fraction - x.fraction), fraction, x.settled)
-            for x in (self, other)
+            replace(x, word=x.word.shift_left(fraction - x.fraction), fraction=fraction)
+            for x in together(self, other)
         )
         return a, b
 
@@ -63,21 +90,34 @@ class Fixed:
     @property
     def negative(self) -> "Fixed":
         """A flag."""
-        return Fixed(self.word[-1] if self.word.shape().signed else Const(0), 0, self.settled)
+        return replace(
+            self, word=self.word[-1] if self.word.shape().signed else Const(0), fraction=0
+        )
+
+    def complemented_if(self, flag: "Fixed") -> "Fixed":
+        value, flag = together(self, flag)
+        return value.derive(complement_if(flag.word, value.word), flag)
 
     def choose(self, if_set: "Fixed", if_clear: "Fixed") -> "Fixed":
         """With this word as a flag, one of two values."""
-        a, b = if_set._aligned(if_clear)
-        return a.derive(Mux(self.word, a.word, b.word), b, self)
+        flag, a, b = together(self, *if_set._aligned(if_clear))
+        return a.derive(Mux(flag.word, a.word, b.word), b, flag)
 
-    def narrow(self, to: Format, rounding: Rounding, overflow: Overflow) -> "Fixed":
-        """The twin of the golden models' ``narrow``. The result has exactly the shape of ``to``."""
-        dropped = self.fraction - to.fraction
+    def rounded(self, fraction: int, rounding: Rounding) -> "Fixed":
+        """To that many fraction bits. Every integer bit is kept."""
+        dropped = self.fraction - fraction
         word = self.word.shift_right(dropped)
         if dropped > 0 and rounding == NEAREST:
             word += self.word.shift_right(dropped - 1)[:1]
         elif dropped > 0 and rounding == CEILING:
             word += self.word[:dropped].any()
+        return replace(self, word=word, fraction=fraction)
+
+    def narrow(self, to: Format, rounding: Rounding, overflow: Overflow) -> "Fixed":
+        """The twin of the golden models' ``narrow``. The result has exactly the shape of ``to``."""
+        word = self.rounded(to.fraction, rounding).word
+        if word.shape().signed == to.signed and len(word) <= to.width:
+            overflow = WRAP  # it always fits
 
         # With a sign and a bit to spare, every case below is the same. Synthesis drops the copies.
         word |= Const(0, Shape(to.width + 1, signed=True))
@@ -86,7 +126,13 @@ class Fixed:
             negative, excess = word[-1], word[to.width - to.signed :]
             fits = excess.all() | ~excess.any() if to.signed else ~excess.any()
             kept = Mux(fits, kept, Mux(negative, to.lowest, to.highest)[: to.width])
-        return Fixed(kept.as_signed() if to.signed else kept, to.fraction, self.settled)
+        return replace(self, word=kept.as_signed() if to.signed else kept, fraction=to.fraction)
+
+
+def together(*values: Fixed) -> list[Fixed]:
+    """The same values, all right on the clock when the last of them is."""
+    clock = max(value.settled for value in values)
+    return [value.lasting_until(clock) for value in values]
 
 
 class Pair(NamedTuple):
@@ -108,6 +154,13 @@ class Pair(NamedTuple):
     def narrow(self, to: Format, rounding: Rounding, overflow: Overflow) -> "Pair":
         return Pair(self.re.narrow(to, rounding, overflow), self.im.narrow(to, rounding, overflow))
 
+    def each(self, function: Callable[..., Fixed], *others: "Pair") -> "Pair":
+        """``function`` of the real parts, and of the imaginary ones."""
+        return Pair(*map(function, self, *others))
+
     def drives(self, view: data.View) -> list[object]:
         """The assignments of both words to a ``pair_layout``."""
         return [view.re.eq(self.re.word), view.im.eq(self.im.word)]
+
+
+Number = TypeVar("Number", Fixed, Pair)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from functools import reduce
 
 from amaranth.build import Platform
-from amaranth.hdl import ClockSignal, Const, Instance, Module, Shape, Signal, Value
+from amaranth.hdl import Cat, ClockSignal, Const, Instance, Module, Shape, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.vendor import SiliconBluePlatform
 
+from .fixed import Fixed
 from .pipeline import Pipeline
 
 _TILE = 16
@@ -31,9 +32,9 @@ class Multiplier(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        multiply = self._ice40_tile if isinstance(platform, SiliconBluePlatform) else self._tile
+        tile = self._ice40_tile if isinstance(platform, SiliconBluePlatform) else self._tile
         partial_products = (
-            multiply(m, a, b).shift_left(a_place + b_place)
+            tile(m, a, b).shift_left(a_place + b_place)
             for a_place, a in _slices(self.a)
             for b_place, b in _slices(self.b)
         )
@@ -45,33 +46,73 @@ class Multiplier(wiring.Component):
         return pipeline.register("tile", pipeline.register("a", a) * pipeline.register("b", b))
 
     def _ice40_tile(self, m: Module, a: Value, b: Value) -> Value:
-        # Instantiated, because Yosys's `synth_ice40 -dsp` drops sign bits and whole multipliers.
-        # The block's own registers must be on: nextpnr assumes that they are when it times it.
         a_signed, b_signed = a.shape().signed, b.shape().signed
-        tile = Signal(Shape(2 * _TILE, a_signed or b_signed))
-        unused = (
-            "AHOLD BHOLD CHOLD DHOLD IRSTTOP IRSTBOT ORSTTOP ORSTBOT OLOADTOP OLOADBOT "
-            "ADDSUBTOP ADDSUBBOT OHOLDTOP OHOLDBOT"
-        )
-        m.submodules += Instance(
-            "SB_MAC16",
-            *(("i", port, Const(0)) for port in unused.split()),
-            p_A_SIGNED=int(a_signed),
-            p_B_SIGNED=int(b_signed),
-            p_A_REG=1,
-            p_B_REG=1,
-            p_PIPELINE_16x16_MULT_REG2=1,
-            p_TOPOUTPUT_SELECT=0b11,  # the 16×16 product, past the accumulator
-            p_BOTOUTPUT_SELECT=0b11,
-            i_CLK=ClockSignal(),
-            i_CE=self.en,
-            i_A=(a | Const(0, _TILE))[:_TILE],
-            i_B=(b | Const(0, _TILE))[:_TILE],
-            i_C=Const(0, _TILE),
-            i_D=Const(0, _TILE),
-            o_O=tile,
-        )
-        return tile
+        tile = _ice40_block(
+            m, self.en, _extended(a, _TILE), _extended(b, _TILE),
+            A_SIGNED=int(a_signed), B_SIGNED=int(b_signed), PIPELINE_16x16_MULT_REG2=1,
+            TOPOUTPUT_SELECT=0b11, BOTOUTPUT_SELECT=0b11,
+        )  # fmt: skip
+        return tile.as_signed() if a_signed or b_signed else tile
+
+
+class TwinMultiplier(wiring.Component):
+    """Two ``Multiplier``s of signed words. Up to 8 bits, they share one iCE40 block."""
+
+    def __init__(self, width: int) -> None:
+        operands, products = In(signed(width)).array(2), Out(signed(2 * width)).array(2)
+        super().__init__({"en": In(1, init=1), "a": operands, "b": operands, "product": products})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m, half = Module(), _TILE // 2
+        if isinstance(platform, SiliconBluePlatform) and len(self.a[0]) <= half:
+            a, b = (Cat(_extended(word, half) for word in words) for words in (self.a, self.b))
+            both = _ice40_block(
+                m, self.en, a, b,
+                A_SIGNED=1, B_SIGNED=1, MODE_8x8=1, TOP_8x8_MULT_REG=1, BOT_8x8_MULT_REG=1,
+                TOPOUTPUT_SELECT=0b10, BOTOUTPUT_SELECT=0b10,
+            )  # fmt: skip
+            m.d.comb += [self.product[0].eq(both[:_TILE]), self.product[1].eq(both[_TILE:])]
+        else:
+            for a, b, product in zip(self.a, self.b, self.product, strict=True):
+                m.d.comb += product.eq(multiply(m, self.en, Fixed(a), Fixed(b)).word)
+        return m
+
+
+def multiply(m: Module, en: Value, a: Fixed, b: Fixed) -> Fixed:
+    """Adds a ``Multiplier`` to ``m``, and gives its product."""
+    multiplier = Multiplier(a.word.shape(), b.word.shape())
+    m.submodules += multiplier
+    m.d.comb += [multiplier.en.eq(en), multiplier.a.eq(a.word), multiplier.b.eq(b.word)]
+    return Fixed(multiplier.product, a.fraction + b.fraction)
+
+
+def _ice40_block(m: Module, en: Value, a: Value, b: Value, **parameters: int) -> Value:
+    # Instantiated, because Yosys's `synth_ice40 -dsp` drops sign bits and whole multipliers.
+    # The block's own registers must be on: nextpnr assumes that they are when it times it.
+    output = Signal(2 * _TILE)
+    unused = (
+        "AHOLD BHOLD CHOLD DHOLD IRSTTOP IRSTBOT ORSTTOP ORSTBOT OLOADTOP OLOADBOT "
+        "ADDSUBTOP ADDSUBBOT OHOLDTOP OHOLDBOT"
+    )
+    m.submodules += Instance(
+        "SB_MAC16",
+        *(("i", port, Const(0)) for port in unused.split()),
+        *(("p", name, value) for name, value in parameters.items()),
+        p_A_REG=1,
+        p_B_REG=1,
+        i_CLK=ClockSignal(),
+        i_CE=en,
+        i_A=a,
+        i_B=b,
+        i_C=Const(0, _TILE),
+        i_D=Const(0, _TILE),
+        o_O=output,
+    )
+    return output
+
+
+def _extended(word: Value, width: int) -> Value:
+    return (word | Const(0, width))[:width]
 
 
 def _slices(word: Value) -> Iterator[tuple[int, Value]]:

@@ -13,9 +13,9 @@ from .rom import Rom
 
 
 class Phasor(wiring.Component):
-    """``phasor`` is ``table[rotation]`` of a ``phasor_table``, ``latency`` steps of ``en`` later."""
+    """``phasor`` is row ``rotation`` of a ``phasor_table``, ``latency`` steps of ``en`` later."""
 
-    latency = Rom.latency + 1
+    latency = Rom.latency
 
     def __init__(self, table: Ints, rotation: Format, phasor: Format) -> None:
         self._quarter = table[: len(table) // 4]
@@ -40,8 +40,5 @@ class Phasor(wiring.Component):
         left = odd ^ lower
         cos = Mux(odd, rom.data.sin, rom.data.cos) ^ left.as_signed()
         sin = Mux(odd, rom.data.cos, rom.data.sin) ^ lower.as_signed()
-        m.d.comb += [
-            self.phasor.re.eq(pipeline.register("cos", cos)),
-            self.phasor.im.eq(pipeline.register("sin", sin)),
-        ]
+        m.d.comb += [self.phasor.re.eq(cos), self.phasor.im.eq(sin)]
         return m

@@ -2,6 +2,8 @@
 
 from amaranth.hdl import Module, Signal, Value
 
+from .fixed import Fixed, Number, Pair
+
 
 class Pipeline:
     """Adds registers to ``m`` that load while ``en`` is high.
@@ -10,14 +12,20 @@ class Pipeline:
     """
 
     def __init__(self, m: Module, en: Value) -> None:
-        self._m, self._en = m, en
+        self._m, self.en = m, en
 
     def register(self, name: str, value: Value, *, reset: bool = False) -> Signal:
         """``value``, one step later."""
         later = Signal.like(value, name=name, init=None, reset_less=not reset)
-        with self._m.If(self._en):
+        with self._m.If(self.en):
             self._m.d.sync += later.eq(value)
         return later
+
+    def stage(self, name: str, value: Number) -> Number:
+        """``register``, for a number that has a binary point."""
+        if isinstance(value, Pair):
+            return Pair(self.stage(f"{name}_re", value.re), self.stage(f"{name}_im", value.im))
+        return Fixed(self.register(name, value.word), value.fraction)
 
     def delay(self, name: str, value: Value, steps: int, *, reset: bool = False) -> Value:
         """``value``, ``steps`` later."""

@@ -2,13 +2,19 @@
 
 import numpy as np
 from amaranth.build import Platform
-from amaranth.hdl import Module
+from amaranth.hdl import Array, Const, Module, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.arrays import Ints
 from ...model.fixed import Format
 from .fixed import shape_of
+
+
+def lookup(words: Ints, word_format: Format, index: Value) -> Value:
+    """``words[index]`` in logic, for a table too small to deserve a ``Rom``."""
+    rows = Array(Const(word, shape_of(word_format)) for word in words.ravel().tolist())
+    return Value.cast(rows[index])
 
 
 class Rom(wiring.Component):

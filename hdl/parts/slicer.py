@@ -1,69 +1,102 @@
-"""Hard decisions."""
+"""Hard decisions. Each word of a symbol stands for the middle of its step."""
 
-import operator
-from functools import reduce
+import math
 
+import numpy as np
 from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.constellation import TAN_EIGHTH
+from ...model.constellation import Constellation
 from ...model.fixed import FLOOR, SATURATE, Format, Q
-from .fixed import Fixed, Pair, pair_layout
+from .constant import adder_levels, times_constant
+from .fixed import Fixed, Pair, pair_layout, size_of
 from .pipeline import Pipeline
+from .rom import lookup
 
 
 class Slicer(wiring.Component):
-    """``bits`` are those of the point nearest to ``symbol``, ``latency`` steps of ``en`` later."""
+    """``bits`` are those of the point nearest to ``symbol``, ``latency`` steps of ``en`` later.
 
-    def __init__(self, symbol: Format, bits: int) -> None:
-        self._format = symbol
-        self.latency = self.latency_for(bits)
+    They come out of logic, not straight from a register. For square QAM the latency is 0.
+    """
+
+    def __init__(self, symbol: Format, constellation: Constellation) -> None:
+        self._format, self._constellation = symbol, constellation
+        self.latency = self.latency_for(symbol, constellation)
         super().__init__(
-            {"en": In(1, init=1), "symbol": In(pair_layout(symbol)), "bits": Out(bits)}
+            {
+                "en": In(1, init=1),
+                "symbol": In(pair_layout(symbol)),
+                "bits": Out(constellation.bits),
+            }
         )
 
     @staticmethod
-    def latency_for(bits: int) -> int:
-        return 5 if bits == 3 else 1
+    def latency_for(symbol: Format, constellation: Constellation) -> int:
+        if constellation.bits == 3:
+            return 3 + adder_levels(_tan_eighth(symbol.width)[0])
+        return int(constellation.is_cross)
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         pipeline, symbol = Pipeline(m, self.en), Pair.of(self.symbol, self._format)
+        left, lower = pipeline.delay(
+            "signs", Cat(self.symbol.re[-1], self.symbol.im[-1]), self.latency
+        )
         if len(self.bits) == 1:
-            bits = ~symbol.re.word[-1]
+            bits = ~left
         elif len(self.bits) == 3:
-            bits = self._octant(pipeline)
+            bits = self._octant(pipeline, left, lower)
+        elif self._constellation.is_cross:
+            bits = self._cross(pipeline, symbol, left, lower)
         else:
-            bits = Cat(self._level(symbol.im), self._level(symbol.re))
-        m.d.comb += self.bits.eq(pipeline.register("decided", bits))
+            levels = (Cat(cell[:-1], ~cell[-1]) for cell in map(self._cell, (symbol.im, symbol.re)))
+            bits = Cat(map(_gray, levels))
+        m.d.comb += self.bits.eq(bits)
         return m
 
-    def _level(self, axis: Fixed) -> Value:
-        cell = axis.narrow(Q(1, len(self.bits) // 2 - 1), FLOOR, SATURATE).word
-        return _gray(Cat(cell[:-1], ~cell[-1]))
+    def _cell(self, axis: Fixed) -> Value:
+        return axis.narrow(Q(1, (len(self.bits) - 1) // 2), FLOOR, SATURATE).word
 
-    def _octant(self, pipeline: Pipeline) -> Value:
-        across = pipeline.register("across", abs(self.symbol.re))
-        up = pipeline.register("up", abs(self.symbol.im))
+    def _cross(self, pipeline: Pipeline, symbol: Pair, left: Value, lower: Value) -> Value:
+        """Looks up the first quadrant. A missing corner's cells split along their diagonal."""
+        constellation = self._constellation
+        x, y = (size_of(self._cell(axis)) for axis in symbol)
+        is_wide = size_of(self.symbol.re) >= size_of(self.symbol.im)
 
-        def hugs_axis(name: str, along: Value, off: Value) -> Value:
-            # The constant's four set bits make two levels of adders, so no DSP block is spent.
-            terms = [along.shift_left(bit) for bit in range(7) if TAN_EIGHTH >> bit & 1]
-            low = pipeline.register(f"{name}_low", reduce(operator.add, terms[:2]))
-            high = pipeline.register(f"{name}_high", reduce(operator.add, terms[2:]))
-            boundary = pipeline.register(f"{name}_boundary", low + high)
-            return pipeline.register(name, pipeline.delay(name, off, 2).shift_left(7) < boundary)
-
-        horizontal, vertical = (
-            hugs_axis("horizontal", across, up),
-            hugs_axis("vertical", up, across),
+        middles = (np.arange(1 << len(x)) + 0.5) / (1 << len(x))
+        cells = middles[:, None, None] + 1j * middles[:, None] + np.array([-0.01, 0.01])
+        labels = constellation.nearest(cells / constellation.scale)
+        label = lookup(
+            labels, constellation.label_format, pipeline.register("cell", Cat(is_wide, y, x))
         )
-        signs = Cat(self.symbol.re[-1], self.symbol.im[-1])
-        left, lower = pipeline.delay("signs", signs, self.latency - 1)
-        diagonal = Cat(1, left ^ lower, lower)
-        return _gray(Mux(horizontal, Cat(0, 0, left), Mux(vertical, Cat(0, 1, lower), diagonal)))
+        row_bits = len(self.bits) // 2
+        return Cat(label[: row_bits - 1], ~lower, label[row_bits:-1], ~left)
+
+    def _octant(self, pipeline: Pipeline, left: Value, lower: Value) -> Value:
+        across = pipeline.register("across", size_of(self.symbol.re))
+        up = pipeline.register("up", size_of(self.symbol.im))
+        is_wide = across >= up
+        along = pipeline.register("along", Cat(1, Mux(is_wide, across, up)))
+        off = pipeline.register("off", Cat(1, Mux(is_wide, up, across)))
+
+        tangent, fraction = _tan_eighth(self._format.width)
+        boundary = times_constant(pipeline, along, tangent).shift_right(fraction)
+        on_axis = pipeline.register(
+            "on_axis", pipeline.delay("off", off, self.latency - 3) <= boundary
+        )
+        is_wide = pipeline.delay("is_wide", is_wide, self.latency - 1)
+        axis = Mux(is_wide, Cat(0, 0, left), Cat(0, 1, lower))
+        return _gray(Mux(on_axis, axis, Cat(1, left ^ lower, lower)))
+
+
+def _tan_eighth(width: int) -> tuple[int, int]:
+    """A word and its fraction bits, so near tan(π/8) that no decision can tell them apart."""
+    # Fractions with denominators below 2**width lie more than 4**-width / 3 from √2 - 1.
+    fraction = 2 * width + 1
+    return (math.isqrt(8 << 2 * fraction) + 1) // 2 - (1 << fraction), fraction
 
 
 def _gray(index: Value) -> Value:

@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints
-from ..fixed import CEILING, UQ
+from ..fixed import FLOOR, UQ, Format, Q, Rounding
 from ..payload import to_pairs
 from ..phasor import phasor_table
-from .params import INITIAL_VARIANCES, MEASUREMENTS, EkfFormats, EkfParams
+from .params import INITIAL_VARIANCES, MEASUREMENTS, TANGENTIAL, EkfFormats, EkfParams
 
-PER_RADIAN_FORMAT = UQ(-2, 17)
-PER_RADIAN = int(PER_RADIAN_FORMAT.quantize(1 / (2 * math.pi)))
-"""Turns in a radian."""
+SPREAD = UQ(10, 10)
+"""Of H·P·Hᵀ as it addresses the table of reciprocals."""
+SEGMENTS, SEGMENT_BITS, ROW_BITS = 4, 4, 8
+"""That table has 4 segments of 2**8 rows. Each spans 2**4 times as much as the one before."""
 
 
 class EkfDesign(NamedTuple):
     """Words throughout. Covariances are in units of the measurement noise's variance."""
 
     formats: EkfFormats
+    rounding: Rounding
     measurement: int
     bits: int
     phasors: Ints
@@ -28,51 +30,60 @@ class EkfDesign(NamedTuple):
     grid: Ints
     """Each point where a perfect ``symbol`` would lie, by its bits."""
     points: Ints
-    """Each point over the constellation's scale, which a phasor or a symbol then cancels."""
-    powers: Ints
-    """Each point's |m|², as ``information``."""
+    """Each point over the constellation's scale, which a phasor or a symbol then cancels.
+
+    For the tangential measurement, only its direction.
+    """
+    jacobian: Format
+    radii: Ints
+    """Each point's |m|, as a ``jacobian``."""
+    shrinks: Ints
+    """1 / (1 + spread), never too large, by segment and row."""
+    turns: Format
+    shrinks_in_turns: Ints
     initial_p00: int
     initial_p11: int
-    process_noise: tuple[int, int]
-    """γ², indexed by the lock flag."""
-    frequency_limit: int
+    clamped: Format
+    """The frequencies that equation (18) allows."""
     escape_clamp: bool
     lock_radius_squared: int
     intervals: tuple[int, int]
     windows: tuple[int, int]
-    hits_needed: tuple[int, int]
 
 
 @lru_cache(maxsize=32)
 def design_ekf(params: EkfParams) -> EkfDesign:
     f, constellation = params.formats, params.constellation
     points, scale = constellation.points, constellation.scale
+    measurement = MEASUREMENTS.index(params.measurement)
 
-    def covariance(radians_squared: float, share_of_range: int) -> int:
-        # Near the top of the format the gains are already at their limit, so the cap changes
-        # little, and leaves room to grow. CEILING keeps the word above zero.
-        word = f.covariance.quantize(radians_squared / (params.noise_power / 2), CEILING)
-        return min(int(word), f.covariance.highest // share_of_range)
+    # A row serves the largest spread that can reach it, H·P00 having been rounded down too.
+    steps = SPREAD.step * 2.0 ** (SEGMENT_BITS * np.arange(SEGMENTS))[:, None]
+    shrinks = 1 / (1 + np.arange(1, 1 + (1 << ROW_BITS)) * steps + 2 * f.projection.step)
+    turns = UQ(-2, f.shrink.fraction + 2)
+    jacobian = UQ(1, f.prediction.fraction)
 
     lock_radius = params.lock_radius * constellation.spacing * scale
     return EkfDesign(
         formats=f,
-        measurement=MEASUREMENTS.index(params.measurement),
+        rounding=params.rounding_rule,
+        measurement=measurement,
         bits=constellation.bits,
         phasors=phasor_table(f.rotation, f.phasor, scale),
         grid=to_pairs(points * scale, f.symbol),
-        points=to_pairs(points / scale, f.point),
-        powers=f.information.quantize(np.abs(points) ** 2),
-        initial_p00=covariance(INITIAL_VARIANCES[0], 4),
-        initial_p11=covariance(INITIAL_VARIANCES[1], 8),
-        process_noise=(
-            covariance(params.gamma_acquire**2, 16),
-            covariance(params.gamma_track**2, 16),
+        points=to_pairs(
+            points / scale / (abs(points) if measurement == TANGENTIAL else 1), f.point
         ),
-        frequency_limit=int(f.frequency.quantize(params.frequency_limit)),
+        jacobian=jacobian,
+        radii=jacobian.quantize(abs(points)),
+        shrinks=f.shrink.quantize(shrinks, FLOOR),
+        turns=turns,
+        shrinks_in_turns=turns.quantize(shrinks / (2 * math.pi)),
+        initial_p00=params.covariance_word(INITIAL_VARIANCES[0], 4),
+        initial_p11=params.covariance_word(INITIAL_VARIANCES[1], 8),
+        clamped=Q(-constellation.symmetry_bits, f.frequency.fraction),
         escape_clamp=params.escape_clamp,
         lock_radius_squared=math.ceil((lock_radius / f.residual.step) ** 2),
         intervals=params.intervals,
         windows=params.windows,
-        hits_needed=params.hits_needed,
     )

@@ -1,13 +1,14 @@
 """Parameters of ``ekf``, Gal and Câmpeanu's simplified scalar-measurement EKF."""
 
 import math
-from dataclasses import dataclass
-from typing import Annotated, ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 from ..carrier import CarrierParams
 from ..errors import InputError
-from ..fixed import UQ, Format, Q
+from ..fixed import CEILING, UQ, Format, Q
 from ..params import Limits, angle_limits, check_choice, check_count, check_flag, check_number
+from ..payload import Field, Payload
 
 MEASUREMENTS = ("inphase", "quadrature", "tangential")
 INPHASE, QUADRATURE, TANGENTIAL = range(len(MEASUREMENTS))
@@ -30,15 +31,12 @@ class EkfFormats(NamedTuple):
     symbol: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(2, 10)
     point: Annotated[Format, Limits(integer=(2, 2), fraction=(4, 20))] = Q(2, 12)
     residual: Annotated[Format, Limits(integer=(1, 3), fraction=(4, 18))] = Q(1, 9)
-    prediction: Annotated[Format, Limits(integer=(2, 3), fraction=(4, 20))] = Q(2, 12)
+    prediction: Annotated[Format, Limits(integer=(2, 2), fraction=(4, 18))] = Q(2, 12)
     innovation: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
-    drive: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 12)
-    drive_turns: Annotated[Format, Limits(integer=(0, 4), fraction=(6, 20))] = Q(1, 15)
-    information: Annotated[Format, Limits(integer=(2, 3), fraction=(3, 20))] = UQ(2, 13)
-    covariance: Annotated[Format, Limits(integer=(3, 10), fraction=(10, 29))] = UQ(7, 25)
-    divisor: Annotated[Format, Limits(integer=(6, 14), fraction=(4, 18))] = UQ(10, 14)
-    shrink: Annotated[Format, Limits(integer=(1, 1), fraction=(6, 24))] = UQ(1, 16)
-    coupling: Annotated[Format, Limits(integer=(2, 9), fraction=(6, 21))] = UQ(8, 20)
+    covariance: Annotated[Format, Limits(integer=(3, 8), fraction=(10, 27))] = UQ(6, 24)
+    projection: Annotated[Format, Limits(integer=(4, 9), fraction=(8, 26))] = UQ(7, 23)
+    numerator: Annotated[Format, Limits(integer=(3, 12), fraction=(8, 28))] = Q(8, 23)
+    shrink: Annotated[Format, Limits(integer=(0, 0), fraction=(6, 20))] = UQ(0, 15)
     phase: Annotated[Format, angle_limits(10, 32)] = Q(0, 20)
     frequency: Annotated[Format, angle_limits(12, 32)] = Q(0, 26)
     phase_out: Annotated[Format, angle_limits(4, 32)] = Q(0, 12)
@@ -90,14 +88,47 @@ class EkfParams(CarrierParams):
         check_flag("escape_clamp", self.escape_clamp)
 
         f = self.formats
-        if f.covariance.width > 32:
-            raise InputError(f"format covariance = {f.covariance} is wider than 32 bits")
-        needed = f.information.integer + f.covariance.integer + 1
-        if f.divisor.integer < needed:
+        if f.projection.width > 31:
+            raise InputError(f"format projection = {f.projection} is wider than 31 bits")
+        if f.projection.integer <= f.covariance.integer:
             raise InputError(
-                f"format divisor = {f.divisor} needs {needed} integer bits to hold "
-                f"1 + information · covariance"
+                f"format projection = {f.projection} needs more integer bits than "
+                f"covariance = {f.covariance}, to hold H·P"
             )
+
+    @property
+    def controls(self) -> Payload:
+        acquire, track = (UQ(window.bit_length(), 0) for window in self.windows)
+        noise = "γ² over the variance of the measurement noise, while"
+        hits = "Samples of a window that must lie within λ, to"
+        return Payload(
+            acquire_noise=Field(self.formats.covariance, meaning=f"{noise} unlocked"),
+            track_noise=Field(self.formats.covariance, meaning=f"{noise} locked"),
+            acquire_hits=Field(acquire, meaning=f"{hits} gain lock"),
+            track_hits=Field(track, meaning=f"{hits} keep it"),
+        )
+
+    def control_words(self, like: Self | None = None) -> dict[str, int]:
+        like = replace(
+            like or self,
+            formats=self.formats,
+            acquire_window=self.acquire_window,
+            track_window=self.track_window,
+        )
+        noises = (
+            like.covariance_word(gamma**2, 16) for gamma in (like.gamma_acquire, like.gamma_track)
+        )
+        return dict(zip(self.controls.fields, (*noises, *like.hits_needed), strict=True))
+
+    def covariance_word(self, radians_squared: float, share_of_range: int) -> int:
+        """A variance in units of the measurement noise's, capped at a share of its format."""
+        # Near the top of the format the gains are already at their limit, so the cap changes
+        # little, and leaves room to grow. CEILING keeps the word above zero.
+        word_format = self.formats.covariance
+        most = word_format.value(word_format.highest // share_of_range)
+        return int(
+            word_format.quantize(min(radians_squared / (self.noise_power / 2), most), CEILING)
+        )
 
     @property
     def intervals(self) -> tuple[int, int]:

@@ -1,9 +1,11 @@
-"""The golden model of feed-forward acquisition: from one period of samples to a seed.
+"""The golden model of feed-forward acquisition: seeds for the loop, from the samples alone.
 
 Raising a sample to the power M, the constellation's symmetry, takes the data off its angle, more
 or less: its ring's weight says how well. In polar form the power is a shift, and the product of
-one sample and another's conjugate is a subtraction.
+one sample and another's conjugate is a subtraction. A preamble needs neither.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,29 +14,76 @@ from ..cordic import to_polar
 from ..fixed import FLOOR, SATURATE, WRAP, Format, narrow
 from ..jit import compiled
 from .design import AcquisitionDesign
-from .plan import LAG_RATIO_BITS
+from .plan import AIDED, BLIND, LAG_RATIO_BITS, PREAMBLE_BITS, PREAMBLE_LEAD_BITS, PREAMBLE_LENGTH
+
+NO_SEED = -1
+
+
+class AcquisitionState(NamedTuple):
+    weights: Ints
+    powers: Ints
+    """These two hold the period so far."""
+    position: int
+    preamble: Ints
+    run: int
+    """How many known symbols have come in a row."""
+
+
+def start_acquisition(d: AcquisitionDesign) -> AcquisitionState:
+    weights, powers = np.zeros((2, d.timetable.period), np.int64)
+    return AcquisitionState(weights, powers, 0, np.zeros(PREAMBLE_LENGTH, np.int64), 0)
 
 
 @compiled
-def seeds(d: AcquisitionDesign, magnitudes: Ints, angles: Ints) -> Ints:
-    """A row of (phase, frequency) for the sample that follows each whole period."""
-    period = d.timetable.period
-    rows = np.empty((len(angles) // period, 2), np.int64)
-    for row in range(len(rows)):
-        span = slice(row * period, (row + 1) * period)
-        rows[row, 0], rows[row, 1] = _seed(d, magnitudes[span], angles[span])
-    return rows
+def acquire(
+    d: AcquisitionDesign, state: AcquisitionState, magnitudes: Ints, angles: Ints, known: Ints,
+    seeds: Ints,
+) -> AcquisitionState:  # fmt: skip
+    """Fill ``seeds`` with (schedule, phase, frequency) for the sample after each, or ``NO_SEED``.
 
-
-@compiled
-def _seed(d: AcquisitionDesign, magnitudes: Ints, angles: Ints) -> tuple[int, int]:
-    f, t = d.formats, d.timetable
-    weights, powers = np.empty_like(angles), np.empty_like(angles)
-    half_turn = 1 << (f.power_angle.fraction - 1)
-    for n in range(t.period):
+    A known symbol's angle comes with its point's angle already taken off.
+    """
+    f, period = d.formats, d.timetable.period
+    weights, powers, position, preamble, run = state
+    half_turn, full_weight = 1 << (f.power_angle.fraction - 1), (1 << f.weight.fraction) - 1
+    for n in range(len(angles)):
         ring = narrow(magnitudes[n], f.magnitude.fraction, f.weight_ring, FLOOR, SATURATE)
+        weight = full_weight if known[n] else d.weights[ring]
         power = narrow(angles[n] << d.symmetry_bits, f.angle.fraction, f.power_angle, FLOOR, WRAP)
-        weights[n], powers[n] = abs(d.weights[ring]), power + half_turn * (d.weights[ring] < 0)
+        weights[position], powers[position] = abs(weight), power + half_turn * (weight < 0)
+        position += 1
+
+        if known[n] and run < PREAMBLE_LENGTH:
+            preamble[run] = angles[n]
+        run = run + 1 if known[n] else 0
+
+        seeds[n, 0] = NO_SEED
+        if run == PREAMBLE_LENGTH:
+            seeds[n, 0], position = AIDED, 0
+            seeds[n, 1], seeds[n, 2] = _preamble_seed(d, preamble)
+        elif position == period:
+            seeds[n, 0], position = BLIND, 0
+            seeds[n, 1], seeds[n, 2] = _blind_seed(d, weights, powers)
+    return AcquisitionState(weights, powers, position, preamble, run)
+
+
+@compiled
+def _preamble_seed(d: AcquisitionDesign, angles: Ints) -> tuple[int, int]:
+    f, steps = d.formats, 1 << PREAMBLE_BITS
+    turn = 0
+    for n in range(steps):
+        turn += narrow(angles[n + 1] - angles[n], f.angle.fraction, f.angle, FLOOR, WRAP)
+    phase = (angles[steps] << PREAMBLE_BITS) + (turn << PREAMBLE_LEAD_BITS)
+    fraction = f.angle.fraction + PREAMBLE_BITS
+    return (
+        narrow(phase, fraction, f.phase, FLOOR, WRAP),
+        narrow(turn, fraction, f.frequency, FLOOR, WRAP),
+    )
+
+
+@compiled
+def _blind_seed(d: AcquisitionDesign, weights: Ints, powers: Ints) -> tuple[int, int]:
+    f, t = d.formats, d.timetable
 
     # The turn over each lag is known only modulo 1. The lag before says which whole turn it is.
     turn = 0
@@ -48,7 +97,7 @@ def _seed(d: AcquisitionDesign, magnitudes: Ints, angles: Ints) -> tuple[int, in
         turn += narrow(measured - turn, f.power_angle.fraction, f.power_angle, FLOOR, WRAP)
 
     # Over the longest lag, that is the frequency. An oscillator at it then measures the phase.
-    oscillator = Format(True, 0, f.power_angle.fraction + LAG_RATIO_BITS * (t.lags - 1))
+    oscillator = Format(True, 0, f.power_angle.fraction + LAG_RATIO_BITS * (t.lags - 1), None)
     frequency = narrow(turn, oscillator.fraction, oscillator, FLOOR, WRAP)
     window = slice(t.phase_start, t.phase_start + t.phase_window)
     relative = powers[window].copy()

@@ -1,5 +1,6 @@
 """The tables and constants of ``ekf-fast``, which its golden model and its RTL share."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -7,13 +8,21 @@ import numpy as np
 
 from ..arrays import Ints, Reals
 from ..cordic import CORDIC_GAIN, Cordic, design_cordic
-from ..errors import InputError
-from ..fixed import Format, fitted
+from ..fixed import FLOOR, UQ, Format, Q, Rounding
 from ..payload import to_pairs
 from ..phasor import phasor_table
-from .likelihood import lock_scores, log_unlocked, phase_errors, ring_weight
+from .likelihood import known_measurement, lock_scores, log_unlocked, phase_errors, ring_weight
 from .params import EkfFastFormats, EkfFastParams
-from .plan import Plan, Timetable, plan_ekf_fast
+from .plan import LEVEL_BLOCK_BITS, Timetable
+
+KNOWN_RING = UQ(2, 1)
+"""The coarse magnitude that picks a known symbol's row of the detector."""
+
+LEVEL_LEAK_BITS = 3
+LEVEL_SURPRISE = 4.0
+"""Standard deviations of the level's leaky sum of errors, past which the level is sought anew."""
+FAINTEST = 0.2
+"""Of the nominal level. A fainter block is taken for a gap, and puts the gain back to 1."""
 
 
 class AcquisitionDesign(NamedTuple):
@@ -30,23 +39,45 @@ class AcquisitionDesign(NamedTuple):
 
 class LoopDesign(NamedTuple):
     formats: EkfFastFormats
+    rounding: Rounding
     symmetry_bits: int
+    rings: int
+    """Rows of the detector for unknown symbols. Those for known ones follow."""
     errors: Ints
-    """The phase detector, by ring and bearing, scaled to fill its format."""
+    """The phase detector by row, wide or not, and size of bearing. A word means its middle."""
     scores: Ints
-    """The lock detector, by ring and bearing."""
+    """The lock detector, by the same."""
+    wide_gears: int
     phase_gains: Ints
-    """By gear: turns for an error of full scale."""
+    """By schedule and gear, but for the last gear, whose gains are controls."""
     phase_gain_format: Format
     frequency_gains: Ints
-    """By gear: cycles per symbol for an error of full scale."""
     frequency_gain_format: Format
+
+
+class LevelDesign(NamedTuple):
+    formats: EkfFastFormats
+    gain: Format
+    total: Format
+    """Of a block's errors: their mean, with nothing lost."""
+    aim: int
+    """The mean ``magnitude`` at the nominal level."""
+    surprise: int
+    faint: int
+    """These two are words of ``total``."""
 
 
 class EkfFastDesign(NamedTuple):
     formats: EkfFastFormats
+    rounding: Rounding
     bits: int
+    level_control: bool
     cordic: Cordic
+    point_angles: Ints
+    point_magnitudes: Ints
+    grid: Ints
+    """These three by a point's bits. ``grid`` is where a perfect ``symbol`` would lie."""
+    level: LevelDesign
     acquisition: AcquisitionDesign
     loop: LoopDesign
     phasors: Ints
@@ -55,68 +86,106 @@ class EkfFastDesign(NamedTuple):
 
 @lru_cache(maxsize=32)
 def design_ekf_fast(params: EkfFastParams) -> EkfFastDesign:
-    f, constellation, plan = params.formats, params.constellation, plan_ekf_fast(params)
-    symmetry_bits = constellation.symmetry.bit_length() - 1
+    f, constellation = params.formats, params.constellation
+    points = constellation.points
+    turns = (np.angle(points) / (2 * np.pi) + 0.5 + 1e-9) % 1 - 0.5
     return EkfFastDesign(
         formats=f,
+        rounding=params.rounding_rule,
         bits=constellation.bits,
+        level_control=params.level_control,
         cordic=design_cordic(f.sample, f.magnitude.fraction, f.angle),
-        acquisition=_design_acquisition(params, plan, symmetry_bits),
-        loop=_design_loop(params, plan, symmetry_bits),
+        point_angles=f.angle.quantize(turns),
+        point_magnitudes=f.magnitude.quantize(abs(points) * CORDIC_GAIN),
+        grid=to_pairs(points * constellation.scale, f.symbol),
+        level=_design_level(params),
+        acquisition=_design_acquisition(params),
+        loop=_design_loop(params),
         phasors=phasor_table(f.rotation, f.phasor, constellation.scale / CORDIC_GAIN),
     )
 
 
-def _cell_middles(address: Format) -> Reals:
-    return (np.arange(1 << address.width) + 0.5) * address.step
+def _cell_middles(count: int, step: float) -> Reals:
+    return (np.arange(count) + 0.5) * step
 
 
-def _design_acquisition(params: EkfFastParams, plan: Plan, symmetry_bits: int) -> AcquisitionDesign:
+def level_thresholds(params: EkfFastParams) -> tuple[float, float]:
+    """Of the leaky sum for a surprise, and of a block's mean error for a gap."""
+    plan, kept = params.plan, 1 - 2.0**-LEVEL_LEAK_BITS
+    # PSK's magnitude hardly varies. The floor keeps a slight error from passing for a surprise.
+    deviation = max(plan.magnitude_deviation, 0.2) / math.sqrt((1 - kept**2) * 2**LEVEL_BLOCK_BITS)
+    half_gain = CORDIC_GAIN / 2
+    return LEVEL_SURPRISE * deviation * half_gain, (1 - FAINTEST) * plan.mean_magnitude * half_gain
+
+
+def _design_level(params: EkfFastParams) -> LevelDesign:
     f = params.formats
-    magnitudes = _cell_middles(f.weight_ring) / CORDIC_GAIN
-    weights = ring_weight(magnitudes, params.constellation, plan.weight_noise)
-    weights = np.rint(weights / abs(weights).max() * f.weight.highest).astype(np.int64)
+    octaves = 1 << (f.log_level.integer - 1)
+    total = Q(f.level_error.integer, f.level_error.fraction + LEVEL_BLOCK_BITS)
+    surprise, faint = total.quantize(level_thresholds(params)).tolist()
+    aim = int(f.magnitude.quantize(params.plan.mean_magnitude * CORDIC_GAIN))
+    return LevelDesign(f, UQ(octaves, f.log_level.fraction + octaves), total, aim, surprise, faint)
+
+
+def _design_acquisition(params: EkfFastParams) -> AcquisitionDesign:
+    f, plan, constellation = params.formats, params.plan, params.constellation
+    magnitudes = _cell_middles(1 << f.weight_ring.width, f.weight_ring.step) / CORDIC_GAIN
+    weights = ring_weight(magnitudes, constellation, plan.detectors.weight_noise)
+    weights /= abs(weights).max()
+    sizes = f.weight.quantize(abs(weights) * f.weight.value(f.weight.highest))
+    weights = sizes * np.sign(weights).astype(np.int64) * (magnitudes < plan.detectors.reach)
 
     levels = np.arange(f.weight.highest + 1) / f.weight.highest
     # A cell holds whole steps of power_angle from its lower edge, so its middle is half a step low.
-    angles = _cell_middles(f.vote_angle) - f.power_angle.step / 2
+    angles = _cell_middles(1 << f.vote_angle.width, f.vote_angle.step) - f.power_angle.step / 2
     products = levels[:, None, None] * levels[:, None] * np.exp(2j * np.pi * angles)
     votes = to_pairs(products * f.vote.value(f.vote.highest), f.vote)
 
     cordic = design_cordic(f.correlation, f.correlation.fraction, f.power_angle)
-    return AcquisitionDesign(f, plan.timetable, symmetry_bits, weights, votes, cordic)
+    return AcquisitionDesign(f, plan.timetable, constellation.symmetry_bits, weights, votes, cordic)
 
 
-def _design_loop(params: EkfFastParams, plan: Plan, symmetry_bits: int) -> LoopDesign:
-    f, constellation = params.formats, params.constellation
-    magnitudes = _cell_middles(f.ring) / CORDIC_GAIN
-    bearings = 2 * np.pi * _cell_middles(f.bearing) / constellation.symmetry
-    cells = magnitudes[:, None] * np.exp(1j * bearings)
+def _design_loop(params: EkfFastParams) -> LoopDesign:
+    f, plan, constellation = params.formats, params.plan, params.constellation
+    assumed, points, symmetry = plan.detectors, constellation.points, constellation.symmetry
+    known_rows = 1 << KNOWN_RING.width
+    # At least one row lies beyond reach. Whole groups of rows keep an adder out of the address.
+    rings = math.ceil((assumed.reach * CORDIC_GAIN / f.ring.step + 1) / known_rows) * known_rows
+    rings = min(rings, 1 << f.ring.width)
 
-    # Far outside the constellation a sample is an overload, not a measurement.
-    reach = abs(constellation.points).max() + max(constellation.spacing, 3 * plan.score_noise**0.5)
-    plausible = (magnitudes < reach)[:, None]
-    errors = phase_errors(cells.ravel(), constellation.points, plan.error_noise)
-    full_scale = min(abs(errors).max(), constellation.spacing)
-    errors = f.error.quantize(errors.reshape(cells.shape) * plausible / full_scale)
-    errors = np.maximum(errors, -f.error.highest)  # a lopsided detector would bias the phase
+    # Both detectors are symmetric about each axis, so only positive bearings are stored.
+    bearings = 2 * np.pi * _cell_middles(f.bearing.highest + 1, f.bearing.step) / symmetry
+    magnitudes = _cell_middles(rings, f.ring.step) / CORDIC_GAIN
+    cells = (magnitudes[:, None] * np.exp(1j * bearings)).ravel()
+    unlocked = np.repeat(
+        log_unlocked(magnitudes, constellation, assumed.score_noise), len(bearings)
+    )
+    fine = phase_errors(cells, points, assumed.error_noise, 0.0)
+    wide = phase_errors(cells, points, assumed.weight_noise, assumed.spread) * assumed.wide_scale
+    scores = lock_scores(cells, points, assumed.score_noise, unlocked)
+    unknown = np.array([fine, wide, scores]).reshape(3, rings, -1)
+    unknown[:, magnitudes >= assumed.reach] = np.array([0, 0, -f.score.step])[:, None, None]
 
-    unlocked = np.repeat(log_unlocked(magnitudes, constellation, plan.score_noise), len(bearings))
-    scores = lock_scores(cells.ravel(), constellation.points, plan.score_noise, unlocked)
-    scores = np.where(plausible, f.score.quantize(scores.reshape(cells.shape)), -1)
+    sizes = _cell_middles(known_rows, KNOWN_RING.step) / CORDIC_GAIN
+    known = np.array(
+        [[known_measurement(r, b, symmetry, assumed.score_noise) for b in bearings] for r in sizes]
+    ).transpose(2, 0, 1)
+    known[1, 0] = -f.score.step  # silence has a steady angle too
 
-    def gain_words(radians: Reals) -> tuple[Ints, Format]:
-        turns = radians * full_scale / (2 * np.pi)
-        word_format = fitted(f.gain, turns.max())
-        words = word_format.quantize(turns)
-        if words.min() == 0:
-            raise InputError(
-                f"format gain = {f.gain} is too short for this design: the tracking gain rounds "
-                f"to zero. Widen it, or raise doppler_rate"
-            )
-        return words, word_format
-
+    fine, wide, scores = np.concatenate([unknown, known[[0, 0, 1]]], axis=1)
+    errors = np.stack([fine, wide], axis=1) / plan.full_scale
+    gains, fields = plan.gains[:, :-1] * params.turns_per_error, params.controls.fields
+    phase_gain, frequency_gain = fields["phase_gain"].format, fields["frequency_gain"].format
     return LoopDesign(
-        f, symmetry_bits, errors, scores,
-        *gain_words(plan.phase_gains), *gain_words(plan.frequency_gains),
-    )  # fmt: skip
+        formats=f,
+        rounding=params.rounding_rule,
+        symmetry_bits=constellation.symmetry_bits,
+        rings=rings,
+        errors=f.error.quantize(errors.clip(-1, 1 - f.error.step), FLOOR),
+        scores=f.score.quantize(np.stack([scores, scores], axis=1)),
+        wide_gears=assumed.wide_gears,
+        phase_gains=phase_gain.quantize(gains[..., 0]),
+        phase_gain_format=phase_gain,
+        frequency_gains=frequency_gain.quantize(gains[..., 1]),
+        frequency_gain_format=frequency_gain,
+    )

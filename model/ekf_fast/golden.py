@@ -1,70 +1,168 @@
-"""The golden model of ``ekf-fast``: to polar form, acquire, track, and back."""
+"""The golden model of ``ekf-fast``: to polar form, level, acquire, track, and back."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Ints
-from ..constellation import slice_symbol
 from ..cordic import to_polar
+from ..differential import design_differential
 from ..fixed import FLOOR, SATURATE, WRAP, narrow
+from ..golden import GoldenModel
 from ..jit import compiled
 from ..payload import Words
-from .acquisition import seeds
+from ..slicer import slice_symbol
+from .acquisition import AcquisitionState, acquire, start_acquisition
 from .design import EkfFastDesign, design_ekf_fast
-from .loop import LoopState, run_loop
+from .loop import Controls, LoopState, QuadrantState, resolve_quadrant, restart_loop, run_loop
+from .meters import LevelState, gain_of, mean_power, measure, update_level
 from .params import EkfFastParams
-from .plan import LOOP_DELAY
+from .plan import LEVEL_BLOCK_BITS, MER_BLOCK_BITS, METER_LAG
+from .tuning import LOOP_DELAY
+
+_LEVEL_BLOCK, _MER_BLOCK = 1 << LEVEL_BLOCK_BITS, 1 << MER_BLOCK_BITS
 
 
-class EkfFastModel:
-    """Starts as the core does after reset, and keeps its state from one call to the next."""
+class _Carrier(NamedTuple):
+    """All that a restart clears."""
+
+    acquisition: AcquisitionState
+    loop: LoopState
+    quadrant: QuadrantState
+
+
+class _Meters(NamedTuple):
+    count: int
+    level: LevelState
+    level_total: int
+    gain: int
+    power_total: int
+    measured_power: int
+    error_power: int
+
+
+class _Streams(NamedTuple):
+    sample: Ints
+    known: Ints
+    known_bits: Ints
+    restart: Ints
+    symbol: Ints
+    bits: Ints
+    phase: Ints
+    frequency: Ints
+    locked: Ints
+    error_power: Ints
+
+
+class EkfFastModel(GoldenModel):
+    """Gives one output transfer for each input transfer."""
 
     def __init__(self, params: EkfFastParams) -> None:
-        self.params = params
         self._design = design_ekf_fast(params)
-        self._loop = LoopState()
-        self._late = np.zeros((LOOP_DELAY, 3), np.int64)
-        self._unfinished_period = np.zeros((2, 0), np.int64)
+        self._differential = design_differential(params.constellation, dvb_c=True)
+        super().__init__(params)
 
-    def process(self, words: Words) -> Words:
-        """One output transfer for each input transfer."""
-        d, samples = self._design, self.params.input.check(words)["sample"]
-        out = self.params.output.empty(len(samples))
-        magnitudes, angles = polar = _to_polar(d, samples)
+    def reset(self) -> None:
+        d = self._design
+        loop = LoopState(np.zeros((LOOP_DELAY, 4), np.int64))
+        self._carrier = _Carrier(start_acquisition(d.acquisition), loop, QuadrantState())
+        unknown = d.formats.error_power.highest
+        self._meters = _Meters(0, LevelState(), 0, 1 << d.level.gain.fraction, 0, unknown, unknown)
+        self._sector = 0
 
-        period, earlier = d.acquisition.timetable.period, self._unfinished_period.shape[1]
-        periods = np.concatenate([self._unfinished_period, polar], axis=1)
-        self._unfinished_period = periods[:, periods.shape[1] // period * period :].copy()
-
-        offsets = np.empty_like(angles)
-        self._loop = run_loop(
-            d.loop, self._loop, self._late, magnitudes, angles,
-            seeds(d.acquisition, *periods), period - 1 - earlier, period,
-            offsets, out["phase"], out["frequency"], out["locked"],
-        )  # fmt: skip
-        _to_symbols(d, magnitudes, offsets, out["symbol"], out["bits"])
+    def _process(self, words: Words) -> Words:
+        out = self.params.output.empty(len(words["last"])) | {"last": words["last"].copy()}
+        streams = _Streams(
+            *(words[name] for name in ("sample", "known", "bits", "restart")),
+            *(out[name] for name in ("symbol", "bits", "phase", "frequency", "locked")),
+            out.get("error_power", np.empty_like(words["last"])),
+        )
+        controls = Controls(*map(self._control, Controls._fields))
+        self._carrier, self._meters = _run(
+            self._design, controls, self._carrier, self._meters, streams
+        )
+        if "data" in out:
+            out["data"], self._sector = self._differential.decode(out["bits"], self._sector)
         return out
 
 
 @compiled
-def _to_polar(d: EkfFastDesign, samples: Ints) -> Ints:
-    polar = np.empty((2, len(samples)), np.int64)
-    for n in range(len(samples)):
-        magnitude, polar[1, n] = to_polar(samples[n, 0], samples[n, 1], d.cordic)
-        polar[0, n] = narrow(
-            magnitude, d.cordic.vector.fraction, d.formats.magnitude, FLOOR, SATURATE
-        )
-    return polar
+def _run(
+    d: EkfFastDesign, controls: Controls, carrier: _Carrier, meters: _Meters, s: _Streams
+) -> tuple[_Carrier, _Meters]:
+    """Goes by spans, within which neither the gain changes nor a burst starts."""
+    count, level, level_total, gain, power_total, measured_power, error_power = meters
+    start = 0
+    while start < len(s.sample):
+        if s.restart[start] or count == 0:
+            a = carrier.acquisition
+            carrier = _Carrier(
+                AcquisitionState(a.weights, a.powers, 0, a.preamble, 0),
+                restart_loop(d.loop, controls, carrier.loop.late),
+                QuadrantState(0, 0, 0),
+            )
+        stop, count = start + 1, count + 1
+        while (
+            stop < len(s.sample)
+            and count % _LEVEL_BLOCK not in (0, METER_LAG)
+            and not s.restart[stop]
+        ):
+            stop, count = stop + 1, count + 1
+        span = slice(start, stop)
+
+        carrier, magnitudes = _recover(d, controls, carrier, gain, s, span)
+        s.error_power[span] = error_power
+        totals = measure(
+            d, magnitudes, s.known[span], s.known_bits[span],
+            s.symbol[span], s.bits[span], s.locked[span],
+        )  # fmt: skip
+        level_total, power_total = level_total + totals[0], power_total + totals[1]
+
+        if count % _LEVEL_BLOCK == 0 and d.level_control:
+            level, level_total = update_level(d.level, level, level_total, s.locked[stop - 1]), 0
+        if count % _MER_BLOCK == 0:
+            measured_power, power_total = mean_power(d, power_total), 0
+        if count % _LEVEL_BLOCK == METER_LAG:
+            gain, error_power = gain_of(d.level, level.log_level), measured_power
+        start = stop
+    return carrier, _Meters(
+        count, level, level_total, gain, power_total, measured_power, error_power
+    )
 
 
 @compiled
-def _to_symbols(
-    d: EkfFastDesign, magnitudes: Ints, offsets: Ints, symbols: Ints, bits: Ints
-) -> None:
-    f = d.formats
+def _recover(
+    d: EkfFastDesign, controls: Controls, carrier: _Carrier, gain: int, s: _Streams, span: slice
+) -> tuple[_Carrier, Ints]:
+    """Fill the outputs for one span. Gives the state after it, and its magnitudes."""
+    f, samples, known, known_bits = d.formats, s.sample[span], s.known[span], s.known_bits[span]
+    work = np.empty((6, len(samples)), np.int64)
+    magnitudes, angles, stripped = work[0], work[1], work[2]
+    offsets, phases, quadrants = work[3], work[4], work[5]
+
+    fraction = d.cordic.vector.fraction + d.level.gain.fraction
+    for n in range(len(samples)):
+        magnitude, angles[n] = to_polar(samples[n, 0], samples[n, 1], d.cordic)
+        magnitudes[n] = narrow(magnitude * gain, fraction, f.magnitude, d.rounding, SATURATE)
+        stripped[n] = angles[n] - known[n] * d.point_angles[known_bits[n]]
+
+    seeds = np.empty((len(samples), 3), np.int64)
+    acquisition = acquire(d.acquisition, carrier.acquisition, magnitudes, stripped, known, seeds)
+    loop = run_loop(
+        d.loop, controls, carrier.loop, magnitudes, stripped, known, seeds,
+        offsets, phases, s.frequency[span], s.locked[span],
+    )  # fmt: skip
+    quadrant = resolve_quadrant(d.loop, carrier.quadrant, offsets, known, quadrants)
+
+    symbols, bits, phases_out = s.symbol[span], s.bits[span], s.phase[span]
     fraction = f.magnitude.fraction + f.phasor.fraction
-    for n in range(len(offsets)):
-        rotation = narrow(offsets[n], f.angle.fraction, f.rotation, FLOOR, WRAP)
+    for n in range(len(samples)):
+        phase = phases[n] + (quadrants[n] << (f.phase.fraction - d.loop.symmetry_bits))
+        phases_out[n] = narrow(phase, f.phase.fraction, f.phase_out, FLOOR, WRAP)
+        turned = angles[n] - narrow(phase, f.phase.fraction, f.angle, FLOOR, WRAP)
+        rotation = narrow(turned, f.angle.fraction, f.rotation, FLOOR, WRAP)
         for part in range(2):
             product = magnitudes[n] * d.phasors[rotation, part]
             symbols[n, part] = narrow(product, fraction, f.symbol, FLOOR, SATURATE)
         bits[n] = slice_symbol(symbols[n, 0], symbols[n, 1], f.symbol.fraction, d.bits)
+    return _Carrier(acquisition, loop, quadrant), magnitudes

@@ -16,25 +16,29 @@ _OUTLIERS = 0.1
 """The share of samples allowed to lie anywhere while locked. It bounds the harm of one."""
 _SCORE_BIAS = 0.1
 """Taken from each score, so that input with no information, such as silence, loses the lock."""
+_NEGLIGIBLE = 30.0
+"""Nats below the likeliest point, past which a point is left out."""
 
 
 @compiled
-def _posterior(z: complex, points: Complexes, noise: float) -> tuple[complex, float]:
-    """E[m | z], and the log of the mean of exp(-|z - m|² / noise)."""
-    least = abs(z - points[nearest(z, points)]) ** 2
-    weighted, total = 0j, 0.0
-    for point in points:
-        excess = ((z - point).real ** 2 + (z - point).imag ** 2 - least) / noise
-        if excess < 30:
-            weight = math.exp(-excess)
-            weighted, total = weighted + weight * point, total + weight
-    return weighted / total, math.log(total / len(points)) - least / noise
+def phase_error(z: complex, points: Complexes, radii: Reals, noise: float, spread: float) -> float:
+    """The tangential measurement Im(z·conj m), averaged over the symbols m that z could be.
 
-
-@compiled
-def phase_error(z: complex, points: Complexes, noise: float) -> float:
-    """The tangential measurement Im(z·conj m), averaged over the symbols m that z could be."""
-    return (z * _posterior(z, points, noise)[0].conjugate()).imag
+    ``spread`` is the rms doubt about the phase itself, in radians. It smears each point along its
+    ring, which costs precision and buys reach.
+    """
+    size, least, weighted, total = abs(z), math.inf, 0.0, 0.0
+    for index in range(len(points)):
+        product, reach = z * points[index].conjugate(), size * radii[index]
+        trust = 1 / (1 + 2 * reach / noise * spread**2)
+        cost = ((size - radii[index]) ** 2 + 2 * trust * (reach - product.real)) / noise
+        if cost < least:
+            rescale = math.exp(cost - least)
+            least, weighted, total = cost, weighted * rescale, total * rescale
+        if cost - least < _NEGLIGIBLE:
+            weight = math.exp(least - cost) * math.sqrt(trust)
+            weighted, total = weighted + weight * trust * product.imag, total + weight
+    return weighted / total
 
 
 @compiled
@@ -44,13 +48,33 @@ def lock_score(z: complex, points: Complexes, noise: float, log_unlocked: float)
     For a sample of random phase the likelihood ratio averages 1, whatever the magnitude. So on
     noise of any level, a sum of scores reaches E with a chance of at most exp(-E).
     """
-    ratio = math.exp(_posterior(z, points, noise)[1] - log_unlocked)
-    return math.log(_OUTLIERS + (1 - _OUTLIERS) * ratio) - _SCORE_BIAS
+    least, total = abs(z - points[nearest(z, points)]) ** 2, 0.0
+    for point in points:
+        excess = ((z - point).real ** 2 + (z - point).imag ** 2 - least) / noise
+        total += math.exp(-excess) if excess < _NEGLIGIBLE else 0.0
+    return _score(math.exp(math.log(total / len(points)) - least / noise - log_unlocked))
 
 
 @compiled
-def phase_errors(samples: Complexes, points: Complexes, noise: float) -> Reals:
-    return np.array([phase_error(z, points, noise) for z in samples])
+def _score(likelihood_ratio: float) -> float:
+    return math.log(_OUTLIERS + (1 - _OUTLIERS) * likelihood_ratio) - _SCORE_BIAS
+
+
+@compiled
+def known_measurement(
+    size: float, bearing: float, symmetry: int, noise: float
+) -> tuple[float, float]:
+    """The phase error and the lock score of a known symbol, ``bearing`` radians off its point."""
+    variance, half_sector = noise / (2 * size**2 + 1e-12), math.pi / symmetry
+    within = math.sqrt(2 * math.pi * variance) * math.erf(half_sector / math.sqrt(2 * variance))
+    ratio = math.exp(-(bearing**2) / (2 * variance)) * 2 * half_sector / within
+    return size**2 * bearing, _score(ratio)
+
+
+@compiled
+def phase_errors(samples: Complexes, points: Complexes, noise: float, spread: float) -> Reals:
+    radii = np.abs(points)
+    return np.array([phase_error(z, points, radii, noise, spread) for z in samples])
 
 
 @compiled
@@ -65,13 +89,12 @@ def _circular_moment(
     magnitudes: Reals, constellation: Constellation, noise: float, order: int
 ) -> tuple[Reals, Reals]:
     """The mean of exp(-|z - m|²/noise)·cos(order·arg z) over all m and arg z, as x·exp(y)."""
-    radii = abs(constellation.points)
+    radii, ring = np.unique(abs(constellation.points).round(12), return_inverse=True)
+    shares = np.bincount(ring, np.cos(order * np.angle(constellation.points))) / len(ring)
     exponent = -((magnitudes[:, None] - radii) ** 2) / noise
     largest = exponent.max(axis=1)
-    terms = np.exp(exponent - largest[:, None]) * ive(
-        order, 2 * magnitudes[:, None] * radii / noise
-    )
-    return np.mean(terms * np.cos(order * np.angle(constellation.points)), axis=1), largest
+    bessel = ive(order, 2 * magnitudes[:, None] * radii / noise)
+    return (np.exp(exponent - largest[:, None]) * bessel) @ shares, largest
 
 
 def log_unlocked(magnitudes: Reals, constellation: Constellation, noise: float) -> Reals:
@@ -87,10 +110,11 @@ def ring_weight(magnitudes: Reals, constellation: Constellation, noise: float) -
 
 
 def typical_samples(constellation: Constellation, noise: float) -> tuple[Complexes, Reals]:
-    """Nodes and weights for averaging over received samples, by Gauss-Hermite quadrature."""
-    nodes, weights = np.polynomial.hermite.hermgauss(12)
+    """Nodes and weights for averaging over received samples, on a grid out to 4σ."""
+    nodes = np.linspace(-4, 4, 17 if constellation.is_dense else 41)
+    weights = np.exp(-(nodes**2) / 2)
     angle = np.angle(constellation.points) % (2 * np.pi)
     points = constellation.points[angle < 2 * np.pi / constellation.symmetry - 1e-9]
-    offsets = math.sqrt(noise) * (nodes[:, None] + 1j * nodes).ravel()
+    offsets = math.sqrt(noise / 2) * (nodes[:, None] + 1j * nodes).ravel()
     shares = np.tile(np.outer(weights, weights).ravel(), len(points))
     return (points[:, None] + offsets).ravel(), shares / shares.sum()

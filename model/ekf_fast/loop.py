@@ -1,21 +1,45 @@
-"""The golden model of the Kalman loop of ``ekf-fast``, and of its lock detector."""
+"""The golden model of the Kalman loop of ``ekf-fast``, its lock detector and its quadrant."""
 
 from typing import NamedTuple
 
 from ..arrays import Ints
 from ..fixed import FLOOR, SATURATE, WRAP, narrow
 from ..jit import compiled
-from .design import LoopDesign
-from .plan import FIRST_GEAR_BITS, GEARS, LOOP_DELAY
+from .acquisition import NO_SEED
+from .design import KNOWN_RING, LoopDesign
+from .plan import AIDED, BLIND
+from .tuning import FIRST_GEAR_BITS, GEARS, LOOP_DELAY
+
+QUADRANT_VOTES = 3
+"""Known symbols in a row that must agree before the quadrant changes."""
+
+_ERROR, _SCORE, _PHASE_STEP, _FREQUENCY_STEP = range(4)
+
+
+class Controls(NamedTuple):
+    phase_gain: int
+    frequency_gain: int
+    lock_threshold: int
+    start_phase: int
+    start_frequency: int
 
 
 class LoopState(NamedTuple):
+    late: Ints
+    """A ring of the measurements that are made but not yet due."""
     phase: int = 0
     frequency: int = 0
     evidence: int = 0
     locked: int = 0
+    schedule: int = AIDED
     age: int = 0
-    """Samples since reset or the last seed that was taken."""
+    """Samples since the last seed that was taken, or the last restart."""
+
+
+class QuadrantState(NamedTuple):
+    quadrant: int = 0
+    candidate: int = 0
+    votes: int = 0
 
 
 @compiled
@@ -27,54 +51,87 @@ def gear_at(age: int) -> int:
 
 
 @compiled
+def restart_loop(d: LoopDesign, controls: Controls, late: Ints) -> LoopState:
+    f = d.formats
+    late[:] = 0
+    phase = narrow(controls.start_phase, f.phase_out.fraction, f.phase, FLOOR, WRAP)
+    frequency = narrow(controls.start_frequency, f.frequency_out.fraction, f.frequency, FLOOR, WRAP)
+    return LoopState(late, phase, frequency, 0, 0, AIDED, 0)
+
+
+@compiled
 def run_loop(
-    d: LoopDesign, state: LoopState, late: Ints, magnitudes: Ints, angles: Ints,
-    seeds: Ints, first_seed_after: int, period: int,
+    d: LoopDesign, controls: Controls, state: LoopState,
+    magnitudes: Ints, angles: Ints, known: Ints, seeds: Ints,
     offsets: Ints, phases: Ints, frequencies: Ints, locks: Ints,
 ) -> LoopState:  # fmt: skip
-    """Fill the last four arrays with each sample's derotated angle and the state it met.
-
-    ``late`` is a ring of (phase step, frequency step, score) that are measured but not yet due.
-    """
+    """Fill the last four arrays with each sample's derotated angle and the state that it met."""
     f = d.formats
-    phase, frequency, evidence, locked, age = state
-    seed, next_seed_after = 0, first_seed_after
+    late, phase, frequency, evidence, locked, schedule, age = state
     for n in range(len(angles)):
         predicted = narrow(phase, f.phase.fraction, f.angle, FLOOR, WRAP)
         offsets[n] = narrow(angles[n] - predicted, f.angle.fraction, f.angle, FLOOR, WRAP)
-        phases[n] = narrow(phase, f.phase.fraction, f.phase_out, FLOOR, WRAP)
+        phases[n], locks[n] = phase, locked
         frequencies[n] = narrow(frequency, f.frequency.fraction, f.frequency_out, FLOOR, WRAP)
-        locks[n] = locked
 
-        # Measure, and weigh with the Kalman gains that are scheduled for this age.
-        ring = narrow(magnitudes[n], f.magnitude.fraction, f.ring, FLOOR, SATURATE)
+        # Measure. The table holds positive bearings, and a complement negates.
+        gear, slot = gear_at(age), age % LOOP_DELAY
+        if known[n]:
+            row = d.rings + narrow(magnitudes[n], f.magnitude.fraction, KNOWN_RING, FLOOR, SATURATE)
+        else:
+            row = min(
+                narrow(magnitudes[n], f.magnitude.fraction, f.ring, FLOOR, SATURATE), d.rings - 1
+            )
         bearing = narrow(offsets[n] << d.symmetry_bits, f.angle.fraction, f.bearing, FLOOR, WRAP)
-        error, gear, slot = d.errors[ring, bearing], gear_at(age), age % LOOP_DELAY
-        fraction = f.error.fraction + d.phase_gain_format.fraction
-        late[slot, 0] = narrow(error * d.phase_gains[gear], fraction, f.phase, FLOOR, WRAP)
-        fraction = f.error.fraction + d.frequency_gain_format.fraction
-        late[slot, 1] = narrow(error * d.frequency_gains[gear], fraction, f.frequency, FLOOR, WRAP)
-        late[slot, 2] = d.scores[ring, bearing]
+        sign, wide = bearing >> 63, int(schedule == BLIND and gear < d.wide_gears)
+        late[slot, _ERROR] = 2 * (d.errors[row, wide, bearing ^ sign] ^ sign) + 1
+        late[slot, _SCORE] = d.scores[row, wide, bearing ^ sign]
 
-        if n == next_seed_after:
-            seed, next_seed_after = seed + 1, next_seed_after + period
-            if not locked:
-                phase, frequency, evidence, age = seeds[seed - 1, 0], seeds[seed - 1, 1], 0, 0
-                late[:] = 0
-                continue
+        # Weigh the measurement before this one, with the Kalman gains scheduled for this age.
+        k0, k1, before = controls.phase_gain, controls.frequency_gain, slot - 1
+        if gear < GEARS - 1:
+            k0, k1 = d.phase_gains[schedule, gear], d.frequency_gains[schedule, gear]
+        fraction = f.error.fraction + 1 + d.phase_gain_format.fraction
+        late[before, _PHASE_STEP] = narrow(
+            late[before, _ERROR] * k0, fraction, f.phase, d.rounding, WRAP
+        )
+        fraction = f.error.fraction + 1 + d.frequency_gain_format.fraction
+        late[before, _FREQUENCY_STEP] = narrow(
+            late[before, _ERROR] * k1, fraction, f.frequency, d.rounding, WRAP
+        )
+
+        if seeds[n, 0] != NO_SEED and not locked:
+            schedule, phase, frequency = seeds[n, 0], seeds[n, 1], seeds[n, 2]
+            evidence, age, late[:] = 0, 0, 0
+            continue
 
         # Predict the next sample's phase, with the oldest measurement applied.
         age += 1
-        phase_step, frequency_step, score = late[age % LOOP_DELAY]
-        phase += narrow(frequency, f.frequency.fraction, f.phase, FLOOR, WRAP) + phase_step
-        phase = narrow(phase, f.phase.fraction, f.phase, FLOOR, WRAP)
-        frequency = narrow(
-            frequency + frequency_step, f.frequency.fraction, f.frequency, FLOOR, WRAP
-        )
+        due = age % LOOP_DELAY
+        phase += narrow(frequency, f.frequency.fraction, f.phase, FLOOR, WRAP)
+        phase = narrow(phase + late[due, _PHASE_STEP], f.phase.fraction, f.phase, FLOOR, WRAP)
+        frequency += late[due, _FREQUENCY_STEP]
+        frequency = narrow(frequency, f.frequency.fraction, f.frequency, FLOOR, WRAP)
 
-        # A sequential test: lock comes when the evidence overflows, and goes when it runs out.
-        total = evidence + score
-        evidence = narrow(total, f.evidence.fraction, f.evidence, FLOOR, SATURATE)
-        if total != evidence:
-            locked = int(total > evidence)
-    return LoopState(phase, frequency, evidence, locked, age)
+        # A sequential test: lock comes with enough evidence, and goes when none is left.
+        locked = int(evidence > 0 and (locked or evidence >= controls.lock_threshold))
+        evidence += late[due, _SCORE]
+        evidence = narrow(evidence, f.evidence.fraction, f.evidence, FLOOR, SATURATE)
+    return LoopState(late, phase, frequency, evidence, locked, schedule, age)
+
+
+@compiled
+def resolve_quadrant(
+    d: LoopDesign, state: QuadrantState, offsets: Ints, known: Ints, quadrants: Ints
+) -> QuadrantState:
+    """Fill ``quadrants`` with the sectors by which the loop's phase is wrong, as known so far."""
+    quadrant, candidate, votes = state
+    dropped, mask = d.formats.angle.fraction - d.symmetry_bits, (1 << d.symmetry_bits) - 1
+    for n in range(len(offsets)):
+        quadrants[n] = quadrant
+        if known[n]:
+            vote = ((offsets[n] >> (dropped - 1)) + 1 >> 1) & mask
+            candidate, votes = vote, votes + 1 if vote == candidate else 1
+            if votes >= QUADRANT_VOTES:
+                quadrant = candidate
+    return QuadrantState(quadrant, candidate, votes)

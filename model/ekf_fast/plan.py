@@ -1,4 +1,4 @@
-"""The algorithm of ``ekf-fast`` in real numbers: its timetable and its Kalman gains.
+"""The algorithm of ``ekf-fast`` in real numbers: its timetable, its detectors and its gains.
 
 The float reference runs on this plan as it stands. ``design.py`` turns it into words.
 """
@@ -10,21 +10,41 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Reals
+from ..constellation import Constellation
 from .likelihood import phase_errors, ring_weight, typical_samples
-from .params import EkfFastParams
-
-LOOP_DELAY = 5
-"""Sample n first moves the phase, the frequency and the lock flag of sample n + LOOP_DELAY."""
-
-GEARS = 9
-FIRST_GEAR_BITS = 3
-"""Gear 0 lasts 2**3 symbols from a seed. Each later gear ends at twice the age of the last."""
+from .tuning import FIRST_GEAR_BITS, GEARS, Tuning, gear_gains, tune
 
 LAG_RATIO_BITS = 2
 """Each lag is 4 times the one before, so that the refinement needs only shifts."""
 
-_MAX_GAIN = 0.45 / LOOP_DELAY
-"""The most that the delayed loop can take. Beyond it, ringing costs more than speed gains."""
+PREAMBLE_BITS = 4
+"""A preamble's frequency is the mean of its first 2**4 steps of phase."""
+PREAMBLE_LEAD_BITS = 2
+"""Its seed is for the sample 2**2 after those, which gives hardware the time to work it out."""
+PREAMBLE_LENGTH = (1 << PREAMBLE_BITS) + (1 << PREAMBLE_LEAD_BITS)
+
+BLIND, AIDED = range(2)
+"""The two schedules of gains: from a feed-forward seed, and from a preamble or a preload."""
+
+LEVEL_BLOCK_BITS = 7
+MER_BLOCK_BITS = 8
+METER_LAG = 40
+"""Symbols from the end of a block until what was measured on it takes effect."""
+
+_LEVEL_DOUBT = 0.007
+"""The rms error of level that the acquisition's weights must put up with."""
+
+
+class Conditions(NamedTuple):
+    """What a plan depends on."""
+
+    constellation: Constellation
+    noise: float
+    linewidth: float
+    doppler_rate: float
+    acquisition_length: int | None
+    angle_bits: int
+    """Of the acquisition's CORDIC, whose latency the timetable must leave room for."""
 
 
 class Timetable(NamedTuple):
@@ -42,51 +62,103 @@ class Timetable(NamedTuple):
         return LAG_RATIO_BITS * (self.lags - 1)
 
 
+class Detectors(NamedTuple):
+    """What the phase detector, the lock detector and the acquisition's weights assume."""
+
+    error_noise: float
+    score_noise: float
+    weight_noise: float
+    spread: float
+    """The doubt about the phase, in radians, in the first ``wide_gears`` after a seed."""
+    wide_gears: int
+    wide_scale: float
+    """Brings the wide detector to the same slope as the other."""
+    reach: float
+    """The magnitude beyond which a sample is an overload, and no measurement."""
+
+
 class Plan(NamedTuple):
     timetable: Timetable
-    error_noise: float
-    """The noise power that the phase detector assumes."""
-    score_noise: float
-    """The same for the lock detector."""
-    weight_noise: float
-    """The same for the acquisition's weights."""
-    phase_gains: Reals
-    """By gear: radians of phase for a phase error of 1."""
-    frequency_gains: Reals
-    """By gear: radians per symbol for a phase error of 1."""
+    detectors: Detectors
+    slope: float
+    """Of the phase detector, for each radian."""
+    full_scale: float
+    """The phase detector saturates here."""
+    tuning: Tuning
+    gains: Reals
+    """By schedule and gear: radians, and radians per symbol, for a detector output of 1."""
+    mean_magnitude: float
+    magnitude_deviation: float
 
 
-@lru_cache(maxsize=32)
-def plan_ekf_fast(params: EkfFastParams) -> Plan:
-    constellation, noise = params.constellation, params.noise_power
+@lru_cache(maxsize=64)
+def plan_ekf_fast(conditions: Conditions) -> Plan:
+    constellation, noise = conditions.constellation, conditions.noise
 
     def noise_at_most(decibels_above_working_snr: float) -> float:
         # Tables made for a very clean signal would be finer than their own cells, and would
         # forgive no error of level.
         return max(noise, 10 ** (-(constellation.working_snr + decibels_above_working_snr) / 10))
 
-    error_noise, score_noise, weight_noise = (
-        noise_at_most(3),
-        1.5 * noise_at_most(0),
-        noise_at_most(7),
-    )
-
+    error_noise, score_noise = noise_at_most(3), 1.5 * noise_at_most(0)
+    weight_noise = noise_at_most(7) + 2 * _LEVEL_DOUBT**2
     samples, shares = typical_samples(constellation, weight_noise)
     coherence = float(shares @ ring_weight(abs(samples), constellation, weight_noise) ** 2)
-    timetable = _timetable(params, coherence)
+
+    # Decisions are right while the phase keeps the outermost points within their own cells.
+    outermost = float(abs(constellation.points).max())
+    tolerance = constellation.spacing / 2 / outermost
+    timetable = _timetable(conditions, coherence, tolerance)
+    seed_variances = _seed_variances(conditions, timetable, coherence)
+
+    spread = 0.8 * tolerance
+    slope, variance = _detector_figures(conditions, error_noise, 0)
+    wide_slope, wide_variance = _detector_figures(conditions, weight_noise, spread)
+    # The wide detector stays until the loop's error with it, 4·R/n, is a tenth of the tolerance.
+    wide_symbols = 4 * wide_variance / (tolerance / 10) ** 2
+    wide_gears = min(max(round(math.log2(wide_symbols)) - FIRST_GEAR_BITS + 1, 0), GEARS - 2)
+
+    tuning = tune(variance, conditions.linewidth, conditions.doppler_rate)
+    variances = np.where(np.arange(GEARS) < wide_gears, wide_variance, variance)
+    preamble = noise, 2 * noise / 4**PREAMBLE_BITS
+    gains = [
+        gear_gains(tuning, variances, *seed_variances),
+        gear_gains(tuning, np.full(GEARS, variance), *preamble),
+    ]
 
     samples, shares = typical_samples(constellation, noise)
-    nudge = 0.01 * constellation.spacing
+    mean_magnitude = float(shares @ abs(samples))
+    reach = outermost + max(constellation.spacing, 3 * math.sqrt(score_noise))
+    return Plan(
+        timetable,
+        Detectors(
+            error_noise, score_noise, weight_noise, spread, wide_gears, slope / wide_slope, reach
+        ),
+        slope=slope,
+        full_scale=max(constellation.spacing, 3 * math.sqrt(noise)),
+        tuning=tuning,
+        gains=np.array(gains) / slope,
+        mean_magnitude=mean_magnitude,
+        magnitude_deviation=math.sqrt(shares @ (abs(samples) - mean_magnitude) ** 2),
+    )
+
+
+def _detector_figures(
+    conditions: Conditions, assumed_noise: float, spread: float
+) -> tuple[float, float]:
+    """A phase detector's slope, and the variance of one of its measurements in radians²."""
+    constellation = conditions.constellation
+    samples, shares = typical_samples(constellation, conditions.noise)
+    nudge = 0.02 * constellation.spacing
     behind, at, ahead = (
-        phase_errors(samples * np.exp(1j * angle), constellation.points, error_noise)
+        phase_errors(samples * np.exp(1j * angle), constellation.points, assumed_noise, spread)
         for angle in (-nudge, 0, nudge)
     )
     # Doubtful decisions flatten the detector. The floor keeps hopeless SNRs from asking for
     # gains that a cleaner signal would find too high.
-    slope = max(float(shares @ (ahead - behind)) / (2 * nudge), 0.4)
-    variance = max(float(shares @ at**2), slope * noise / 2) / slope**2
-    gains = _kalman_gains(params, variance, *_seed_variances(params, timetable, coherence))
-    return Plan(timetable, error_noise, score_noise, weight_noise, *(gains.T / slope))
+    floor = 0.4 / (1 + 2 / assumed_noise * spread**2) ** 2
+    slope = max(float(shares @ (ahead - behind)) / (2 * nudge), floor)
+    return slope, max(float(shares @ at**2) / slope**2, conditions.noise / 2)
 
 
 def _lag_variance(coherence: float) -> float:
@@ -99,64 +171,32 @@ def _phase_variance(coherence: float) -> float:
     return (1 - coherence) / (2 * coherence)
 
 
-def _timetable(params: EkfFastParams, coherence: float) -> Timetable:
+def _timetable(conditions: Conditions, coherence: float, tolerance: float) -> Timetable:
     def symbols(needed: float, fewest: int, most: int) -> int:
         return 8 * math.ceil(min(max(needed, fewest), most) / 8)
 
     # A lag picks the wrong cycle if 4 times the error of the one before passes π.
-    lag_error = 0.16
-    window = int(
-        params.acquisition_length or symbols(_lag_variance(coherence) / lag_error**2, 32, 4096)
-    )
+    lag_error = 0.15
+    needed = symbols(_lag_variance(coherence) / lag_error**2, 32, 4096)
+    window = int(conditions.acquisition_length or needed)
     lags = 1 + min(int(math.log2(window / 2)) // LAG_RATIO_BITS, 4)
 
-    # The loop pulls in if the outermost points start within their own cells.
-    constellation = params.constellation
-    reach = constellation.spacing / 2 / float(abs(constellation.points).max())
-    phase_error = constellation.symmetry * reach / 5
-    phase_window = symbols(_phase_variance(coherence) / phase_error**2, 8, 512)
+    phase_error = conditions.constellation.symmetry * 0.6 * tolerance
+    phase_window = symbols(_phase_variance(coherence) / phase_error**2, 8, 256)
 
     # The gaps are the time that hardware needs to turn sums into angles, and to use them.
-    angle_bits = params.formats.power_angle.fraction
-    phase_start = window + 2 * lags + angle_bits + 3
-    period = phase_start + phase_window + angle_bits + 8
+    phase_start = window + 2 * lags + conditions.angle_bits + 3
+    period = phase_start + phase_window + conditions.angle_bits + 8
     return Timetable(lags, window, phase_start, phase_window, period)
 
 
-def _seed_variances(params: EkfFastParams, t: Timetable, coherence: float) -> tuple[float, float]:
-    """Of a seed's phase and frequency, in radians²."""
-    symmetry, lag = params.constellation.symmetry, 1 << t.longest_lag_bits
-    quantisation = 0.05**2
-    frequency = (_lag_variance(coherence) / (t.frequency_window - lag) + quantisation) / (
-        symmetry * lag
-    ) ** 2
-    frequency += (
-        2 * math.pi * params.design_doppler_rate * (t.period - t.frequency_window / 2)
-    ) ** 2
+def _seed_variances(conditions: Conditions, t: Timetable, coherence: float) -> tuple[float, float]:
+    """Of a blind seed's phase and frequency, in radians²."""
+    symmetry, lag = conditions.constellation.symmetry, 1 << t.longest_lag_bits
+    quantisation, walk = 0.05**2, 2 * math.pi * conditions.linewidth
+    turn = _lag_variance(coherence) / (t.frequency_window - lag) + quantisation
+    drift = 2 * math.pi * conditions.doppler_rate * (t.period - t.frequency_window / 2)
+    frequency = turn / (symmetry * lag) ** 2 + drift**2 + walk / t.frequency_window
     phase = (_phase_variance(coherence) / t.phase_window + quantisation) / symmetry**2
-    return phase + frequency * (t.period - t.phase_start - t.phase_window / 2) ** 2, frequency
-
-
-def _kalman_gains(params: EkfFastParams, variance: float, p00: float, p11: float) -> Reals:
-    """(phase, frequency) gains by gear, from the Riccati recursion that starts at a seed."""
-    # A drift a leaves a phase error of a/k1, and noise a variance of 0.75·√(2·k1)·R. Their sum
-    # is least at this k1, and the steady state has k1 = γ/√R.
-    drift = 2 * math.pi * params.design_doppler_rate
-    steady_k1 = (3.77 * drift**2 / variance) ** 0.4
-    process_noise = steady_k1**2 * variance
-
-    middles = {round(2 ** (FIRST_GEAR_BITS + gear - 0.5)) for gear in range(GEARS - 1)}
-    gains, p01 = [], 0.0
-    for age in range(max(middles) + 1):
-        # Where the gain would be too high for the delay, trust the measurement less.
-        divisor = max(p00 + variance, p00 / _MAX_GAIN)
-        k0, k1 = p00 / divisor, p01 / divisor
-        if age in middles:
-            gains.append((k0, min(k1, k0**2 / 2)))
-        p00, p01, p11 = p00 - k0 * p00, p01 - k0 * p01, p11 - k1 * p01
-        p00, p01, p11 = p00 + 2 * p01 + p11, p01 + p11, p11 + process_noise
-    steady_k0 = min(math.sqrt(2 * steady_k1), _MAX_GAIN)
-    gains.append((steady_k0, steady_k0**2 / 2))
-
-    # A late error is carried forward through the model, to the sample that it first moves.
-    return np.array([(k0 + LOOP_DELAY * k1, k1) for k0, k1 in gains])
+    age = t.period - t.phase_start - t.phase_window / 2
+    return phase + frequency * age**2 + walk * age, frequency

@@ -1,7 +1,8 @@
-"""Each core's algorithm in floating point, for one burst at a nominal mean power of 1."""
+"""Each core's algorithm in floating point, and the fuller filters that the cores simplify."""
 
-from .ekf import complete_ekf, ekf
-from .ekf_fast import ekf_fast
-from .klms import klms
+from .ekf import EkfReference
+from .ekf_fast import EkfFastReference
+from .klms import KlmsReference
+from .mlse import MlseReference
 
-__all__ = ["complete_ekf", "ekf", "ekf_fast", "klms"]
+__all__ = ["EkfFastReference", "EkfReference", "KlmsReference", "MlseReference"]

@@ -1,100 +1,109 @@
 """Gal and Câmpeanu's carrier EKF in floating point: the simplified and the complete filter."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Reals
-from ..carrier import Recovery
+from ..arrays import Complexes, Ints, Reals
 from ..constellation import nearest
 from ..ekf.lock import Lock, detect_lock, found_no_lock
 from ..ekf.params import INITIAL_VARIANCES, INPHASE, MEASUREMENTS, QUADRATURE, TANGENTIAL, EkfParams
 from ..jit import compiled
+from ..results import Recovery
 from .common import recovery
 
 _COMPLETE = len(MEASUREMENTS)
 
 
-def ekf(params: EkfParams, samples: Complexes) -> Recovery:
-    """The simplified filter, with the scalar measurement that ``params`` names."""
-    return _filter(params, samples, MEASUREMENTS.index(params.measurement))
+class _Constants(NamedTuple):
+    points: Complexes
+    measurement: int
+    noise_variance: float
+    gammas: tuple[float, float]
+    frequency_limit: float
+    escape_clamp: bool
+    lock_radius: float
+    intervals: tuple[int, int]
+    windows: tuple[int, int]
+    hits_needed: tuple[int, int]
 
 
-def complete_ekf(params: EkfParams, samples: Complexes) -> Recovery:
-    """The complete filter, which measures both components and inverts a 2×2 matrix."""
-    return _filter(params, samples, _COMPLETE)
+class _State(NamedTuple):
+    phase: float
+    frequency: float
+    p00: float
+    p01: float
+    p11: float
+    lock: Lock
 
 
-def _filter(params: EkfParams, samples: Complexes, measurement: int) -> Recovery:
-    samples = np.ascontiguousarray(samples, np.complex128)
-    constellation = params.constellation
-    estimates = _run(
-        samples,
-        constellation.points,
-        measurement,
-        params.noise_power / 2,
-        (float(params.gamma_acquire), float(params.gamma_track)),
-        2 * math.pi * params.frequency_limit,
-        params.escape_clamp,
-        params.lock_radius * constellation.spacing,
-        params.intervals,
-        params.windows,
-        params.hits_needed,
-    )
-    return recovery(params, samples, *estimates)
+class EkfReference:
+    """A ``Receiver``: the simplified filter, with the scalar measurement that ``params`` names.
+
+    The ``complete`` filter measures both components instead, and inverts a 2×2 matrix.
+    """
+
+    def __init__(self, params: EkfParams, *, complete: bool = False) -> None:
+        self._params, constellation = params, params.constellation
+        self._constants = _Constants(
+            constellation.points,
+            _COMPLETE if complete else MEASUREMENTS.index(params.measurement),
+            params.noise_power / 2,
+            (float(params.gamma_acquire), float(params.gamma_track)),
+            2 * math.pi * params.frequency_limit,
+            params.escape_clamp,
+            params.lock_radius * constellation.spacing,
+            params.intervals,
+            params.windows,
+            params.hits_needed,
+        )
+        self._state = _State(0.0, 0.0, INITIAL_VARIANCES[0], 0.0, INITIAL_VARIANCES[1], Lock())
+        self._history = np.zeros(max(params.windows), np.int64)
+
+    def process(self, samples: Complexes, known: Complexes, last: bool) -> Recovery:
+        self._params.known_bits(known)
+        samples, estimates = np.array(samples, np.complex128), np.empty((3, len(samples)))
+        self._state = _run(self._constants, self._state, self._history, samples, estimates)
+        return recovery(self._params, samples, estimates[0], estimates[1], estimates[2] > 0)
 
 
 @compiled
 def _run(
-    samples: Complexes,
-    points: Complexes,
-    measurement: int,
-    noise_variance: float,
-    gammas: tuple[float, float],
-    frequency_limit: float,
-    escape_clamp: bool,
-    lock_radius: float,
-    intervals: tuple[int, int],
-    windows: tuple[int, int],
-    hits_needed: tuple[int, int],
-) -> tuple[Reals, Reals, Bools]:
-    phases, frequencies = np.empty(len(samples)), np.empty(len(samples))
-    locks = np.empty(len(samples), np.bool_)
-    phase = frequency = p01 = 0.0
-    p00, p11 = INITIAL_VARIANCES
-    lock, history = Lock(0, 0, 0, 0, 0), np.zeros(max(windows), np.int64)
-
+    c: _Constants, state: _State, history: Ints, samples: Complexes, estimates: Reals
+) -> _State:
+    phase, frequency, p00, p01, p11, lock = state
     for n, r in enumerate(samples):
-        phases[n], frequencies[n], locks[n] = phase, frequency, lock.locked
+        estimates[0, n], estimates[1, n], estimates[2, n] = phase, frequency, lock.locked
         rotation = complex(math.cos(phase), math.sin(phase))
         z = r / rotation
-        m = points[nearest(z, points)]
+        m = c.points[nearest(z, c.points)]
 
         # The Jacobian's second column is zero, so Table I needs only these two scalars:
         # drive = Hᵀ·S⁻¹·ν and information = Hᵀ·S⁻¹·H, where S = H·P·Hᵀ + Q.
         h = m * rotation
-        if measurement == _COMPLETE:
-            drive, information = _weigh_pair(1j * h, r - h, p00, noise_variance)
+        if c.measurement == _COMPLETE:
+            drive, information = _weigh_pair(1j * h, r - h, p00, c.noise_variance)
         else:
-            jacobian, innovation = _scalar_measurement(measurement, r, h)
-            divisor = jacobian**2 * p00 + noise_variance
+            jacobian, innovation = _scalar_measurement(c.measurement, r, h)
+            divisor = jacobian**2 * p00 + c.noise_variance
             drive, information = jacobian * innovation / divisor, jacobian**2 / divisor
 
         phase += p00 * drive
-        frequency = min(max(frequency + p01 * drive, -frequency_limit), frequency_limit)
+        frequency = min(max(frequency + p01 * drive, -c.frequency_limit), c.frequency_limit)
         p00, p01, p11 = (
             p00 - p00 * information * p00,
             p01 - p00 * information * p01,
             p11 - p01 * information * p01,
         )
+        hit = int(abs(z - m) < c.lock_radius)
+        lock = detect_lock(lock, history, hit, c.intervals, c.windows, c.hits_needed)
 
-        phase += frequency
-        p00, p01, p11 = p00 + 2 * p01 + p11, p01 + p11, p11 + gammas[lock.locked] ** 2
-        hit = int(abs(z - m) < lock_radius)
-        lock = detect_lock(lock, history, hit, intervals, windows, hits_needed)
-        if escape_clamp and found_no_lock(lock) and abs(frequency) == frequency_limit:
+        phase = (phase + frequency) % (2 * math.pi)
+        p00, p01, p11 = p00 + 2 * p01 + p11, p01 + p11, p11 + c.gammas[lock.locked] ** 2
+        if c.escape_clamp and found_no_lock(lock) and abs(frequency) == c.frequency_limit:
             frequency = -frequency
-    return phases, frequencies, locks
+    return _State(phase, frequency, p00, p01, p11, lock)
 
 
 @compiled

@@ -1,92 +1,246 @@
 """``ekf-fast`` in floating point: the same plan and delays, with functions in place of tables."""
 
+import cmath
+import dataclasses
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Bools, Complexes, Reals
-from ..carrier import Recovery
-from ..ekf_fast.likelihood import lock_score, log_unlocked, phase_error, ring_weight
-from ..ekf_fast.loop import gear_at
+from ..arrays import Complexes, Ints, Reals
+from ..constellation import UNKNOWN, nearest
+from ..cordic import CORDIC_GAIN
+from ..differential import design_differential
+from ..ekf_fast.design import LEVEL_LEAK_BITS, level_thresholds
+from ..ekf_fast.likelihood import (
+    known_measurement,
+    lock_score,
+    log_unlocked,
+    phase_error,
+    ring_weight,
+)
+from ..ekf_fast.loop import QUADRANT_VOTES, gear_at
+from ..ekf_fast.meters import SETTLED, level_shift
 from ..ekf_fast.params import EkfFastParams
-from ..ekf_fast.plan import LAG_RATIO_BITS, LOOP_DELAY, Plan, Timetable, plan_ekf_fast
+from ..ekf_fast.plan import (
+    AIDED,
+    BLIND,
+    LAG_RATIO_BITS,
+    LEVEL_BLOCK_BITS,
+    MER_BLOCK_BITS,
+    METER_LAG,
+    PREAMBLE_BITS,
+    PREAMBLE_LENGTH,
+    Detectors,
+    Timetable,
+)
+from ..ekf_fast.tuning import LOOP_DELAY
 from ..jit import compiled
-from .common import recovery
+from ..results import Recovery
+from .common import Record, new_record, recovery
 
-_MAGNITUDES = np.linspace(0, 4, 2001)
-"""The Bessel functions of a sample's magnitude are interpolated between these."""
-
-
-def ekf_fast(params: EkfFastParams, samples: Complexes) -> Recovery:
-    """Recover the carrier of one burst."""
-    samples = np.ascontiguousarray(samples, np.complex128)
-    constellation, plan = params.constellation, plan_ekf_fast(params)
-    magnitudes, angles = np.minimum(abs(samples), _MAGNITUDES[-1]), np.angle(samples)
-
-    weights = ring_weight(_MAGNITUDES, constellation, plan.weight_noise)
-    powers = np.interp(magnitudes, _MAGNITUDES, weights) * np.exp(
-        1j * constellation.symmetry * angles
-    )
-    seeds = _seeds(plan.timetable, powers) / constellation.symmetry
-
-    unlocked = log_unlocked(_MAGNITUDES, constellation, plan.score_noise)
-    estimates = _run_loop(
-        plan,
-        magnitudes * np.exp(1j * angles),
-        np.interp(magnitudes, _MAGNITUDES, unlocked),
-        constellation.points,
-        seeds,
-        2.0**params.formats.evidence.integer,
-    )
-    return recovery(params, samples, *estimates)
+_STEP, _REACH = 0.001, 4.0
+"""The Bessel functions of a sample's magnitude are tabled this finely, and this far."""
 
 
-def _seeds(t: Timetable, powers: Complexes) -> Reals:
-    """The phase and frequency of the M-th power after each whole period, in radians."""
-    periods = powers[: len(powers) // t.period * t.period].reshape(-1, t.period)
-    window = periods[:, : t.frequency_window]
-    frequency = np.zeros(len(periods))
-    for index in range(t.lags):
-        lag = 1 << (LAG_RATIO_BITS * index)
-        correlation = np.sum(window[:, lag:] * window[:, :-lag].conj(), axis=1)
-        frequency += np.angle(correlation * np.exp(-1j * lag * frequency)) / lag
-    frequency = np.angle(np.exp(1j * frequency))
+class _Constants(NamedTuple):
+    points: Complexes
+    radii: Reals
+    symmetry: int
+    scale: float
+    timetable: Timetable
+    detectors: Detectors
+    full_scale: float
+    gains: Reals
+    weights: Reals
+    log_unlocked: Reals
+    lock_threshold: float
+    most_evidence: float
+    mean_magnitude: float
+    surprise: float
+    faint: float
+    octaves: float
+    """How far the gain may go either way. It is 0 without level control."""
 
-    times = np.arange(t.phase_start, t.phase_start + t.phase_window)
-    carried_forward = periods[:, times] * np.exp(1j * frequency[:, None] * (t.period - times))
-    return np.stack([np.angle(carried_forward.sum(axis=1)), frequency], axis=1)
+
+class EkfFastReference:
+    """A ``Receiver``."""
+
+    def __init__(self, params: EkfFastParams) -> None:
+        self._params, plan, constellation = params, params.plan, params.constellation
+        magnitudes = np.arange(0, _REACH + 2 * _STEP, _STEP)
+        weights = ring_weight(magnitudes, constellation, plan.detectors.weight_noise)
+        self._constants = _Constants(
+            constellation.points, abs(constellation.points), constellation.symmetry,
+            constellation.scale, plan.timetable, plan.detectors, plan.full_scale, plan.gains,
+            weights / abs(weights).max() * (magnitudes < plan.detectors.reach),
+            log_unlocked(magnitudes, constellation, plan.detectors.score_noise),
+            float(params.lock_threshold), 2.0**params.formats.evidence.integer,
+            plan.mean_magnitude, *level_thresholds(params),
+            params.level_control * 2.0 ** (params.formats.log_level.integer - 1),
+        )  # fmt: skip
+        self._state = new_record(
+            phase=float(params.start_phase), frequency=2 * math.pi * params.start_frequency,
+            evidence=0.0, locked=0, schedule=AIDED, age=0,
+            position=0, run=0, turn=0.0, previous=0.0, quadrant=0, candidate=0, votes=0,
+            count=0, gain=1.0, log_level=0.0, leaky=0.0, blocks=SETTLED, level_total=0.0,
+            power_total=0.0, measured_power=2.0, error_power=2.0,
+        )  # fmt: skip
+        self._late = np.zeros((LOOP_DELAY, 2))
+        self._powers = np.zeros(plan.timetable.period, np.complex128)
+        self._differential, self._sector = design_differential(constellation, dvb_c=True), 0
+
+    def process(self, samples: Complexes, known: Complexes, last: bool) -> Recovery:
+        params, samples = self._params, np.array(samples, np.complex128)
+        bits = params.known_bits(known, len(samples))
+        gain, phase, frequency, locked, error_power = _run(
+            self._constants, self._state, self._late, self._powers, samples, bits
+        )
+        result = recovery(params, samples * gain, phase, frequency, locked.astype(bool))
+        if params.measure_mer:
+            result = dataclasses.replace(result, mer=-10 * np.log10(np.maximum(error_power, 1e-12)))
+        if params.differential:
+            data, self._sector = self._differential.decode(
+                result.bits.astype(np.int64), self._sector
+            )
+            result = dataclasses.replace(result, bits=data.astype(np.uint8))
+        return result
 
 
 @compiled
-def _run_loop(
-    plan: Plan, samples: Complexes, unlocked: Reals, points: Complexes, seeds: Reals, enough: float
-) -> tuple[Reals, Reals, Bools]:
-    phases, frequencies = np.empty(len(samples)), np.empty(len(samples))
-    locks = np.empty(len(samples), np.bool_)
-    phase = frequency = evidence = 0.0
-    locked, age, late = False, 0, np.zeros((LOOP_DELAY, 3))
+def _run(
+    c: _Constants, state: NDArray[Any], late: Reals, powers: Complexes, samples: Complexes,
+    known: Ints,
+) -> Reals:  # fmt: skip
+    s, out = state[0], np.empty((5, len(samples)))
+    for n in range(len(samples)):
+        r, locked = samples[n] * s.gain, s.locked
+        phase = s.phase + 2 * math.pi * s.quadrant / c.symmetry
+        out[:, n] = s.gain, phase, s.frequency, locked, s.error_power
 
-    for n, sample in enumerate(samples):
-        phases[n], frequencies[n], locks[n] = phase, frequency, locked
-        z = sample * complex(math.cos(phase), -math.sin(phase))
-        error, gear = phase_error(z, points, plan.error_noise), gear_at(age)
-        late[age % LOOP_DELAY] = (
-            plan.phase_gains[gear] * error,
-            plan.frequency_gains[gear] * error,
-            lock_score(z, points, plan.score_noise, unlocked[n]),
+        is_known = known[n] != UNKNOWN
+        stripped = r * c.points[known[n]].conjugate() / c.radii[known[n]] if is_known else r
+        late[s.age % LOOP_DELAY] = _measure(c, s, stripped * cmath.rect(1.0, -s.phase), is_known)
+        schedule, seed_phase, seed_frequency = _acquire(c, s, powers, stripped, is_known)
+        if schedule >= 0 and not locked:
+            s.schedule, s.phase, s.frequency = schedule, seed_phase, seed_frequency
+            s.evidence, s.age, late[:] = 0.0, 0, 0.0
+        else:
+            _track(c, s, late)
+        _meter(c, s, r * cmath.rect(1.0, -phase), known[n], locked)
+    return out
+
+
+@compiled
+def _wrapped(angle: float, period: float) -> float:
+    return (angle + period / 2) % period - period / 2
+
+
+@compiled
+def _measure(c: _Constants, s: Record, z: complex, is_known: bool) -> tuple[float, float]:
+    """The phase error and the lock score of a derotated sample. A known one votes, too."""
+    assumed, size, sector = c.detectors, abs(z), 2 * math.pi / c.symmetry
+    if is_known:
+        vote = round(cmath.phase(z) / sector) % c.symmetry
+        s.candidate, s.votes = vote, s.votes + 1 if vote == s.candidate else 1
+        if s.votes >= QUADRANT_VOTES:
+            s.quadrant = vote
+        bearing = _wrapped(cmath.phase(z), sector)
+        error, score = known_measurement(size, bearing, c.symmetry, assumed.score_noise)
+    elif size >= min(assumed.reach, _REACH):
+        error, score = 0.0, -0.1
+    else:
+        if s.schedule == BLIND and gear_at(s.age) < assumed.wide_gears:
+            error = phase_error(z, c.points, c.radii, assumed.weight_noise, assumed.spread)
+            error *= assumed.wide_scale
+        else:
+            error = phase_error(z, c.points, c.radii, assumed.error_noise, 0.0)
+        score = lock_score(z, c.points, assumed.score_noise, _interpolate(c.log_unlocked, size))
+    return min(max(error, -c.full_scale), c.full_scale), score
+
+
+@compiled
+def _interpolate(table: Reals, magnitude: float) -> float:
+    place = min(magnitude, _REACH) / _STEP
+    index = int(place)
+    return float(table[index] + (place - index) * (table[index + 1] - table[index]))
+
+
+@compiled
+def _track(c: _Constants, s: Record, late: Reals) -> None:
+    """Predict the next sample's phase, with the oldest measurement applied."""
+    s.age += 1
+    error, score = late[s.age % LOOP_DELAY]
+    k0, k1 = c.gains[s.schedule, gear_at(max(s.age - LOOP_DELAY + 1, 0))]
+    s.phase = _wrapped(s.phase + s.frequency + k0 * error, 2 * math.pi)
+    s.frequency += k1 * error
+    s.locked = s.evidence > 0 and (s.locked > 0 or s.evidence >= c.lock_threshold)
+    s.evidence = min(max(s.evidence + score, 0), c.most_evidence)
+
+
+@compiled
+def _acquire(
+    c: _Constants, s: Record, powers: Complexes, r: complex, is_known: bool
+) -> tuple[int, float, float]:
+    """The schedule, phase and frequency of any seed for the next sample; or a schedule of -1."""
+    angle, steps = cmath.phase(r), 1 << PREAMBLE_BITS
+    powers[s.position] = cmath.rect(
+        1.0 if is_known else _interpolate(c.weights, abs(r)), c.symmetry * angle
+    )
+    s.position += 1
+    if s.run <= steps:
+        s.turn = s.turn + _wrapped(angle - s.previous, 2 * math.pi) if s.run else 0.0
+        s.previous = angle
+    s.run = s.run + 1 if is_known else 0
+
+    if s.run == PREAMBLE_LENGTH:
+        s.position = 0
+        return AIDED, s.previous + (PREAMBLE_LENGTH - steps) * s.turn / steps, s.turn / steps
+    if s.position < len(powers):
+        return -1, 0.0, 0.0
+
+    s.position, t, frequency = 0, c.timetable, 0.0
+    window = powers[: t.frequency_window]
+    for index in range(t.lags):
+        lag = 1 << (LAG_RATIO_BITS * index)
+        correlation = np.sum(window[lag:] * np.conj(window[:-lag]))
+        frequency += cmath.phase(correlation * cmath.rect(1.0, -lag * frequency)) / lag
+    frequency = _wrapped(frequency, 2 * math.pi)
+    times = np.arange(t.phase_start, t.phase_start + t.phase_window)
+    carried_forward = np.sum(powers[times] * np.exp(1j * frequency * (t.period - times)))
+    return BLIND, cmath.phase(carried_forward) / c.symmetry, frequency / c.symmetry
+
+
+@compiled
+def _meter(c: _Constants, s: Record, z: complex, known: int, locked: int) -> None:
+    """Measure level and error power, and act on them at the ends of their blocks."""
+    point = c.points[nearest(z, c.points)]
+    residual = z - point
+    s.power_total += abs(residual) ** 2
+    if locked and known == UNKNOWN:
+        outward = residual.real * np.sign(round(point.real, 9)) + residual.imag * np.sign(
+            round(point.imag, 9)
         )
+        s.level_total -= outward * c.scale
+    else:
+        aim = c.mean_magnitude if known == UNKNOWN else c.radii[known]
+        s.level_total += max((aim - abs(z)) * CORDIC_GAIN / 2, -1)
 
-        if (n + 1) % plan.timetable.period == 0 and not locked:
-            phase, frequency = seeds[n // plan.timetable.period]
-            evidence, age, late[:] = 0.0, 0, 0.0
-            continue
+    s.count += 1
+    if s.count % (1 << MER_BLOCK_BITS) == 0:
+        s.measured_power, s.power_total = s.power_total / (1 << MER_BLOCK_BITS), 0.0
+    if s.count % (1 << LEVEL_BLOCK_BITS) == METER_LAG:
+        s.gain, s.error_power = 2**s.log_level, s.measured_power
+    if s.count % (1 << LEVEL_BLOCK_BITS):
+        return
 
-        age += 1
-        phase_step, frequency_step, score = late[age % LOOP_DELAY]
-        phase += frequency + phase_step
-        frequency += frequency_step
-        evidence += score
-        if not 0 <= evidence < enough:
-            locked = evidence > 0
-            evidence = enough if locked else 0.0
-    return phases, frequencies, locks
+    mean, s.level_total = s.level_total / (1 << LEVEL_BLOCK_BITS), 0.0
+    s.leaky += mean - s.leaky / (1 << LEVEL_LEAK_BITS)
+    if mean > c.faint:
+        s.log_level, s.leaky, s.blocks = 0.0, 0.0, SETTLED
+        return
+    if abs(s.leaky) > c.surprise:
+        s.leaky, s.blocks = 0.0, 1
+    moved = s.log_level + mean / (1 << level_shift(s.blocks, locked))
+    s.log_level, s.blocks = min(max(moved, -c.octaves), c.octaves), min(s.blocks + 1, SETTLED)

@@ -1,0 +1,1 @@
+"""The `kalsync` command: arguments and printing, nothing else."""

@@ -1,0 +1,64 @@
+"""The parameter sets that the regression covers."""
+
+import dataclasses
+
+import numpy as np
+
+from cocotb_tests.simulators import SEED
+from kalsync.model import (
+    EkfFastParams,
+    EkfParams,
+    Format,
+    InputError,
+    KlmsFastParams,
+    KlmsParams,
+    MlseParams,
+)
+from kalsync.model.params import format_limits
+
+DEFAULTS = [
+    EkfFastParams(modulation="qam64"),
+    EkfParams(modulation="qam64", snr=30),
+    KlmsParams(modulation="qpsk"),
+    KlmsFastParams(modulation="qpsk"),
+    MlseParams(modulation="qpsk"),
+]
+
+MODES = [
+    EkfFastParams(modulation="bpsk", differential=True, start_frequency=0.1, start_phase=-2),
+    EkfFastParams(modulation="qpsk", level_control=False, measure_mer=False),
+    EkfFastParams(modulation="psk8", level_control=False, differential=True),
+    EkfFastParams(modulation="qam32", measure_mer=False, differential=True, linewidth=1e-5),
+    EkfFastParams(modulation="qam128", snr=34),
+    EkfParams(modulation="psk8", measurement="tangential", snr=25),
+    EkfParams(modulation="qam32", measurement="quadrature", escape_clamp=False, snr=28),
+    KlmsParams(modulation="bpsk", taps=1, model="irw", horizon=5),
+    KlmsParams(modulation="qpsk", taps=4, tap_powers=(8, 4, 2, 1), horizon=3),
+    KlmsFastParams(modulation="bpsk", taps=1, model="irw"),
+    KlmsFastParams(modulation="qpsk", taps=3, tap_powers=(4, 2, 1), horizon=6),
+    MlseParams(modulation="bpsk", taps=3, tap_powers=(1, 8, 1), differential=True, depth=7),
+    MlseParams(modulation="pi4dqpsk", taps=1, depth=1, model="irw"),
+    MlseParams(modulation="pi4dqpsk", taps=3),
+]
+
+
+def with_random_formats(params, number):
+    """Each word length anywhere within its limits, as far as the others allow."""
+    rng = np.random.default_rng([SEED, number])
+    params = dataclasses.replace(params, rounding=str(rng.choice(["floor", "nearest"])))
+    for name, limits in list(format_limits(type(params.formats)).items()) * 2:
+        integer, fraction = (int(rng.integers(low, high + 1)) for low, high in limits)
+        drawn = Format(getattr(params.formats, name).signed, integer, fraction)
+        try:
+            candidate = dataclasses.replace(
+                params, formats=params.formats._replace(**{name: drawn})
+            )
+            candidate.control_words()
+        except InputError:
+            continue
+        params = candidate
+    return params
+
+
+def name_of(params):
+    return f"{params.core}-{params.modulation}"

@@ -1,0 +1,66 @@
+"""Input that takes a core through all that it can do."""
+
+import numpy as np
+
+from kalsync.model import EkfFastParams, EkfParams
+from kalsync.sim import signals
+from kalsync.sim.stimulus import typical_burst
+
+
+def joined(*pieces):
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+
+def part(words, start, stop=None):
+    return {name: array[start:stop] for name, array in words.items()}
+
+
+def burst(params, rng, length):
+    return params.encode(*typical_burst(params, rng, length), last=True)
+
+
+def random_words(payload, rng, length):
+    """Every field anywhere in its format."""
+    return {
+        name: rng.integers(field.format.lowest, field.format.highest + 1, (length, *field.shape))
+        for name, field in payload.fields.items()
+    }
+
+
+def extremes(params, rng, length):
+    """Full scale with random signs, the most negative corner, zeros, and any words at all."""
+    sample, each = params.formats.sample, length // 4
+    words = random_words(params.input, rng, 4 * each)
+    words["sample"][:each] = rng.choice([sample.lowest, sample.highest], (each, 2))
+    words["sample"][each : 2 * each] = sample.lowest
+    words["sample"][2 * each : 3 * each] = 0
+    for flag in {"last", "restart"} & words.keys():
+        words[flag] *= rng.random(4 * each) < 4 / length
+    words["last"][-1] = 1
+    return words
+
+
+def tour(params, rng):
+    """Long enough for the core to settle, lose its signal and settle again."""
+    if isinstance(params, EkfFastParams):
+        return _tour_of_ekf_fast(params, rng)
+    length = 500 if isinstance(params, EkfParams) else 100
+    idle = params.encode(signals.noise(rng, (length // 4,), 0))
+    return joined(burst(params, rng, length), idle, burst(params, rng, length // 2))
+
+
+def _tour_of_ekf_fast(params, rng):
+    """A blind burst at a wrong level, silence, a preamble, and then pilots with a cycle slip."""
+    period, sector = params.plan.timetable.period, 2 * np.pi / params.constellation.symmetry
+    offsets = np.array([0.2, -0.1]) / params.constellation.symmetry
+    length = 1200 + 2 * period
+    received, sent, _ = signals.carrier_bursts(
+        rng, params.modulation, params.design_snr + 3, offsets, length
+    )
+    blind = params.encode(received[0] * (0.6 if params.level_control else 1))
+
+    known = np.where((np.arange(length) < 100) | (np.arange(length) % 16 == 0), sent[1], 0)
+    received[1, 400:] *= np.exp(1j * sector)
+    aided = params.encode(received[1, :700], known[:700], last=True)
+    aided["restart"][0] = 1
+    return joined(blind, params.encode(np.zeros(300)), aided)

@@ -1,0 +1,149 @@
+"""The cocotb tests of a core's stream ports. ``test_streams.py`` starts them."""
+
+import os
+
+import cocotb
+import numpy as np
+from cocotb.triggers import Timer
+
+from cocotb_tests import scenarios
+from kalsync.model.payload import require_equal
+from kalsync.sim.cores import component, golden_model
+from kalsync.sim.files.settings import load_params
+
+PARAMS = load_params(os.environ["KALSYNC_SETTINGS"])
+CORE = component(PARAMS)
+CLOCKS_PER_SYMBOL, LATENCY = CORE.clocks_per_symbol, CORE.latency
+SHORT = max(800 // CLOCKS_PER_SYMBOL, 80)
+
+
+class Bench:
+    """Drives the ports clock by clock, and holds every result against the golden model."""
+
+    def __init__(self, dut):
+        self.dut, self.model = dut, golden_model(PARAMS)
+        self.rng = np.random.default_rng(cocotb.RANDOM_SEED)
+        self._half_period = Timer(5, "ns")
+
+    async def tick(self):
+        self.dut.clk.value = 0
+        await self._half_period
+        self.dut.clk.value = 1
+        await self._half_period
+
+    async def reset(self, *, valid=0):
+        self.set_controls(PARAMS.control_words())
+        self.dut.rst.value, self.dut.i__valid.value, self.dut.o__ready.value = 1, valid, 0
+        self.dut.i__payload.value = 0
+        await self.tick()
+        self.dut.rst.value = 0
+        self.model.reset()
+
+    def set_controls(self, words):
+        self.model.set_controls(words)
+        (self.dut.controls.value,) = PARAMS.controls.to_integers({k: [v] for k, v in words.items()})
+
+    def pattern(self, share, mean_run=1):
+        """Endless flags, high for that share of the clocks, in runs of that mean length."""
+        while True:
+            yield from np.repeat(
+                self.rng.random(256) < share, self.rng.geometric(1 / mean_run, 256)
+            ).tolist()
+
+    async def send(self, words, valid=(1.0,), ready=(1.0,), *, drain=True):
+        """Gives the clocks on which each input and each output transfer took place."""
+        dut, inputs = self.dut, PARAMS.input.to_integers(words)
+        expected = self.model.process(words)
+        junk = PARAMS.input.to_integers(scenarios.random_words(PARAMS.input, self.rng, 17))
+        sent, received, results, waiting, offering, quiet = [], [], [], None, False, 0
+
+        patterns = zip(self.pattern(*valid), self.pattern(*ready), strict=True)
+        for clock, (wants_to_offer, is_ready) in enumerate(patterns):
+            if len(sent) == len(inputs) and (not drain or quiet > LATENCY):
+                break
+            offering = (offering or wants_to_offer) and len(sent) < len(inputs)
+            dut.i__valid.value, dut.o__ready.value = offering, is_ready
+            dut.i__payload.value = inputs[len(sent)] if offering else junk[clock % len(junk)]
+
+            # No output depends on an input through logic, so these are the values at the edge.
+            shown = int(dut.o__payload.value) if dut.o__valid.value else None
+            assert waiting in (None, shown), "the output changed while it was stalled"
+            waiting, quiet = None if is_ready else shown, 0 if shown is not None else quiet + 1
+            if shown is not None and is_ready:
+                results.append(shown)
+                received.append(clock)
+            if dut.i__ready.value and len(sent) < len(inputs):
+                sent.extend([clock] * offering)
+                offering, quiet = False, 0
+            assert quiet <= 2 * LATENCY, "the core hangs"
+            assert len(results) <= len(expected["last"]), "the core gives too many results"
+            await self.tick()
+
+        dut.i__valid.value = 0
+        expected = expected if drain else scenarios.part(expected, 0, len(results))
+        require_equal("the RTL", PARAMS.output.from_integers(results), expected)
+        return np.array(sent), np.array(received)
+
+
+async def started(dut):
+    bench = Bench(dut)
+    await bench.reset()
+    return bench
+
+
+@cocotb.test()
+async def tour_with_random_valid_and_ready(dut):
+    bench = await started(dut)
+    await bench.send(scenarios.tour(PARAMS, bench.rng), valid=(0.8,), ready=(0.8,))
+
+
+@cocotb.test()
+async def rate_and_latency_are_as_stated(dut):
+    bench = await started(dut)
+    sent, received = await bench.send(scenarios.burst(PARAMS, bench.rng, SHORT))
+    held = getattr(PARAMS, "depth", 0)
+    assert set(np.diff(sent[held:])) == {CLOCKS_PER_SYMBOL}
+    assert set(received[: len(sent) - held] - sent[held:]) == {LATENCY}
+
+
+@cocotb.test()
+async def long_stalls(dut):
+    bench = await started(dut)
+    words = scenarios.burst(PARAMS, bench.rng, SHORT)
+    await bench.send(words, valid=(0.6, 3 * LATENCY), ready=(0.6, 3 * LATENCY))
+
+
+@cocotb.test()
+async def reset_in_mid_stream(dut):
+    bench = await started(dut)
+    for length in bench.rng.integers(1, SHORT // 2, 4):
+        await bench.send(
+            scenarios.extremes(PARAMS, bench.rng, length + 4), ready=(0.7,), drain=False
+        )
+        await bench.reset(valid=int(length % 2))
+    await bench.send(scenarios.burst(PARAMS, bench.rng, SHORT))
+
+
+@cocotb.test()
+async def full_scale_and_zeros(dut):
+    bench = await started(dut)
+    await bench.send(scenarios.extremes(PARAMS, bench.rng, max(2 * SHORT, 200)), valid=(0.9,))
+
+
+@cocotb.test()
+async def controls_change_between_samples(dut):
+    bench = await started(dut)
+    # The gains that are controls take over only after a core's first gears.
+    length = 1500 if CLOCKS_PER_SYMBOL == 1 else 160
+    words = scenarios.burst(PARAMS, bench.rng, length)
+    for start in range(0, length, length // 10):
+        await bench.send(scenarios.part(words, start, start + length // 10))
+        bench.set_controls(
+            {
+                name: word * bench.rng.integers(5, 11).item() // 10
+                for name, word in PARAMS.control_words().items()
+            }
+        )
+    controls = scenarios.random_words(PARAMS.controls, bench.rng, 1)
+    bench.set_controls({name: word.item() for name, word in controls.items()})
+    await bench.send(scenarios.extremes(PARAMS, bench.rng, SHORT))

@@ -1,0 +1,37 @@
+"""Each core's exported Verilog against its golden model."""
+
+import re
+
+import pytest
+
+from cocotb_tests.designs import DEFAULTS, MODES, name_of, with_random_formats
+from cocotb_tests.simulators import SIMULATORS, run_bench
+from kalsync.hdl import to_verilog
+from kalsync.sim.cores import component
+
+TESTS_IN_THE_BENCH = 6
+
+
+def regress(simulator, params, folder, verilog=None, **options):
+    source = folder / "core.v"
+    source.write_text(verilog or to_verilog(component(params), "core"))
+    return run_bench(simulator, "stream_bench", params, [source], "core", folder, **options)
+
+
+@pytest.mark.parametrize("simulator", SIMULATORS)
+@pytest.mark.parametrize("params", DEFAULTS, ids=name_of)
+def test_defaults(params, simulator, tmp_path):
+    assert regress(simulator, params, tmp_path) == (TESTS_IN_THE_BENCH, 0)
+
+
+@pytest.mark.parametrize("params", MODES, ids=name_of)
+def test_modes(params, tmp_path):
+    assert regress("verilator", params, tmp_path) == (TESTS_IN_THE_BENCH, 0)
+
+
+@pytest.mark.parametrize("number", range(3))
+@pytest.mark.parametrize("params", DEFAULTS, ids=name_of)
+def test_random_word_lengths(params, number, tmp_path):
+    drawn = with_random_formats(params, number)
+    assert drawn.formats != params.formats
+    assert regress("verilator", drawn, tmp_path) == (TESTS_IN_THE_BENCH, 0)

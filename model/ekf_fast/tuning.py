@@ -1,0 +1,106 @@
+"""The Kalman gains of ``ekf-fast``, and what the loop is predicted to do with them.
+
+Angles are in radians and time in symbols. ``variance`` is that of one phase measurement.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import integrate, optimize
+
+from ..arrays import Reals
+
+LOOP_DELAY = 5
+"""Sample n first moves the phase and the frequency of sample n + LOOP_DELAY."""
+
+GEARS = 9
+FIRST_GEAR_BITS = 3
+"""Gear 0 lasts 2**3 symbols from a seed. Each later gear ends at twice the age of the last."""
+
+_MAX_GAIN = 0.45 / LOOP_DELAY
+"""The most that the delayed loop can take. Beyond it, ringing costs more than speed gains."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """The loop in its last gear."""
+
+    phase_gain: float
+    """k0: radians of phase for each radian of error."""
+    frequency_gain: float
+    """k1: radians per symbol for each radian of error."""
+    noise_bandwidth: float
+    """One-sided, as a share of the symbol rate."""
+    jitter: float
+    """The rms phase error from noise and linewidth, in radians."""
+    doppler_lag: float
+    """The steady phase error at the design's Doppler rate, in radians."""
+
+    @property
+    def delayed_gains(self) -> tuple[float, float]:
+        return _carry_forward(self.phase_gain, self.frequency_gain)
+
+
+def _carry_forward(k0: float, k1: float) -> tuple[float, float]:
+    """A late error goes through the model, to the sample that it first moves."""
+    return k0 + LOOP_DELAY * k1, k1
+
+
+def tune(variance: float, linewidth: float, doppler_rate: float) -> Tuning:
+    """The steady Kalman gains, for the process noise that best stands in for the Doppler rate."""
+    walk, drift = 2 * math.pi * linewidth, 2 * math.pi * doppler_rate
+
+    def predict(log_k1: float) -> Tuning:
+        # A two-state filter at rest has k1 = √(q1/R) and k0² = 2·k1 + q0/R, for small gains.
+        k1 = math.exp(log_k1)
+        k0 = min(math.sqrt(2 * k1 + walk / variance), _MAX_GAIN)
+        return _predict(k0, k1, variance, walk, drift)
+
+    def total_error(log_k1: float) -> float:
+        tuning = predict(log_k1)
+        return math.hypot(tuning.jitter, tuning.doppler_lag)
+
+    bounds = math.log(1e-7), math.log(_MAX_GAIN**2 / 2)
+    return predict(optimize.minimize_scalar(total_error, bounds=bounds, method="bounded").x)
+
+
+def _predict(k0: float, k1: float, variance: float, walk: float, drift: float) -> Tuning:
+    frequencies = np.geomspace(1e-7, 0.5, 2000)
+    z = np.exp(2j * np.pi * frequencies)
+    phase_step, frequency_step = _carry_forward(k0, k1)
+    forward = z ** (1 - LOOP_DELAY) * (phase_step + frequency_step / (z - 1)) / (z - 1)
+
+    def energy(response: Reals) -> float:
+        return 2 * float(integrate.trapezoid(response**2, frequencies))
+
+    passed, missed = energy(abs(forward / (1 + forward))), energy(1 / abs((1 + forward) * (z - 1)))
+    return Tuning(
+        phase_gain=k0,
+        frequency_gain=k1,
+        noise_bandwidth=passed / 2,
+        jitter=math.sqrt(passed * variance + missed * walk),
+        doppler_lag=drift / k1,
+    )
+
+
+def gear_gains(steady: Tuning, variances: Reals, p00: float, p11: float) -> Reals:
+    """(phase, frequency) gains by gear, from the Riccati recursion that starts at a seed.
+
+    ``variances`` has one element for each gear.
+    """
+    q1 = steady.frequency_gain**2 * variances[-1]
+    q0 = max(steady.phase_gain**2 - 2 * steady.frequency_gain, 0) * variances[-1]
+    gains, p01, age = [], 0.0, 0
+    for gear, variance in enumerate(variances[:-1]):
+        end = 1 << (FIRST_GEAR_BITS + gear)
+        for now in range(age, end):
+            # Where the gain would be too high for the delay, trust the measurement less.
+            divisor = max(p00 + variance, p00 / _MAX_GAIN)
+            k0, k1 = p00 / divisor, p01 / divisor
+            if now == round(end / math.sqrt(2)):
+                gains.append(_carry_forward(k0, min(k1, k0**2 / 2)))
+            p00, p01, p11 = p00 - k0 * p00, p01 - k0 * p01, p11 - k1 * p01
+            p00, p01, p11 = p00 + 2 * p01 + p11 + q0, p01 + p11, p11 + q1
+        age = end
+    return np.array([*gains, steady.delayed_gains])

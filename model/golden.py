@@ -1,0 +1,38 @@
+"""The interface of a golden model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from .params import Params
+from .payload import Words
+
+
+class GoldenModel(ABC):
+    """Starts as the core does after reset, and keeps its state from one call to the next."""
+
+    def __init__(self, params: Params) -> None:
+        self.params = params
+        self._controls: Words = {}
+        self.set_controls(params.control_words())
+        self.reset()
+
+    @abstractmethod
+    def reset(self) -> None:
+        """As a clock of reset does. The controls keep their values."""
+
+    def set_controls(self, words: Mapping[str, int]) -> None:
+        """Change fields of the ``controls`` port, as hardware may while no result is owed."""
+        changed = {name: np.array([word]) for name, word in words.items()}
+        self._controls = self.params.controls.check(self._controls | changed)
+
+    def process(self, words: Words) -> Words:
+        """The output transfers that these input transfers release."""
+        return self._process(self.params.input.check(words))
+
+    @abstractmethod
+    def _process(self, words: Words) -> Words: ...
+
+    def _control(self, name: str) -> int:
+        return int(self._controls[name][0])

@@ -1,0 +1,37 @@
+"""Parameters of ``klms-fast``, the KLMS tracker at one symbol per clock."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, NamedTuple
+
+from ..fixed import UQ, Format, Q
+from ..params import Limits
+from ..tracker.params import FeedbackParams
+
+MODEL_LAG = 2
+"""The model's drag is worked out from a state that is this many symbols old."""
+DECISION_LEAD = 10
+"""A symbol is decided by taps that were forecast this many symbols before."""
+
+
+class KlmsFastFormats(NamedTuple):
+    """The word lengths of ``klms-fast``. Its datasheet says what each signal is."""
+
+    sample: Annotated[Format, Limits(integer=(2, 6), fraction=(3, 18))] = Q(3, 9)
+    prediction: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
+    error: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(4, 11)
+    gain: Annotated[Format, Limits(integer=(0, 0), fraction=(4, 20))] = UQ(0, 12)
+    coefficient: Annotated[Format, Limits(integer=(0, 0), fraction=(2, 12))] = UQ(0, 5)
+    tap: Annotated[Format, Limits(integer=(1, 6), fraction=(8, 26))] = Q(3, 16)
+    slope: Annotated[Format, Limits(integer=(-4, 2), fraction=(10, 30))] = Q(0, 24)
+    tap_out: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
+    matching: Annotated[Format, Limits(integer=(1, 6), fraction=(3, 18))] = Q(2, 6)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KlmsFastParams(FeedbackParams):
+    """Each error comes ``delay`` symbols late. The gains, and the best γ, allow for that."""
+
+    core: ClassVar[str] = "klms-fast"
+    delay: ClassVar[int] = 3
+
+    formats: KlmsFastFormats = KlmsFastFormats()

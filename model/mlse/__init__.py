@@ -1,0 +1,1 @@
+"""The ``mlse`` core's parameters, constants and golden model."""

@@ -1,0 +1,113 @@
+"""Parameters of ``mlse``, the Viterbi detector with a KLMS tracker for each survivor."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..arrays import Complexes, Ints, Reals
+from ..constellation import CONSTELLATIONS, Constellation
+from ..errors import InputError
+from ..fixed import UQ, Format, Q
+from ..params import Limits, check_count, check_flag
+from ..payload import Field, Payload, Words
+from ..results import Tracking
+from ..tracker.gains import start_up_gains
+from ..tracker.params import ChannelParams
+
+MAX_STATES = 16
+START_UP = 64
+"""Symbols of each burst that have gains of their own."""
+
+
+class MlseFormats(NamedTuple):
+    """The word lengths of ``mlse``. Its datasheet says what each signal is."""
+
+    sample: Annotated[Format, Limits(integer=(2, 6), fraction=(3, 18))] = Q(3, 9)
+    prediction: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
+    error: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(4, 11)
+    gain: Annotated[Format, Limits(integer=(0, 0), fraction=(4, 20))] = UQ(0, 15)
+    coefficient: Annotated[Format, Limits(integer=(0, 0), fraction=(2, 12))] = UQ(0, 5)
+    tap: Annotated[Format, Limits(integer=(1, 6), fraction=(8, 26))] = Q(3, 16)
+    slope: Annotated[Format, Limits(integer=(-4, 2), fraction=(10, 30))] = Q(0, 24)
+    tap_out: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
+    metric: Annotated[Format, Limits(integer=(1, 10), fraction=(4, 24))] = UQ(4, 14)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MlseParams(ChannelParams):
+    """``pi4dqpsk`` is QPSK that turns 45° more with each symbol. Its points are those of psk8."""
+
+    core: ClassVar[str] = "mlse"
+    modulations: ClassVar[tuple[str, ...]] = ("bpsk", "qpsk", "pi4dqpsk")
+
+    depth: int = 16
+    """A symbol is decided when this many later ones have come, or when its burst ends."""
+    differential: bool = False
+    """Give ``data``, the differentially decoded bits. pi4dqpsk always does."""
+    formats: MlseFormats = MlseFormats()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_count("depth", self.depth, 1, 128)
+        check_flag("differential", self.differential)
+        if self.states > MAX_STATES:
+            raise InputError(
+                f"{self.taps} taps of {self.modulation} make a trellis of {self.states} states. "
+                f"mlse keeps a tracker for each, and stops at {MAX_STATES}: 5 taps of bpsk or 3 "
+                f"of qpsk. klms takes longer channels"
+            )
+
+    @property
+    def is_pi4(self) -> bool:
+        return self.modulation == "pi4dqpsk"
+
+    @property
+    def constellation(self) -> Constellation:
+        return CONSTELLATIONS["psk8" if self.is_pi4 else self.modulation]
+
+    @property
+    def digit_bits(self) -> int:
+        """Bits that one symbol carries."""
+        return 1 if self.modulation == "bpsk" else 2
+
+    @property
+    def states(self) -> int:
+        return 1 << self.digit_bits * (self.taps - 1)
+
+    @cached_property
+    def start_up_gains(self) -> Reals:
+        """By symbol of the burst and by tap: the tap's gain and the slope's."""
+        gains = start_up_gains(self.channel, self.design_gamma, START_UP)
+        # Shared gains must suit the tap that has learnt least, the last one.
+        return gains if self.tap_powers else gains[:, [-1] * self.taps]
+
+    @property
+    def largest_gains(self) -> tuple[float, float]:
+        tap, slope = np.maximum(super().largest_gains, self.start_up_gains.max(axis=(0, 1)))
+        return tap, slope
+
+    @property
+    def output(self) -> Payload:
+        fields = super().output.fields
+        if self.differential or self.is_pi4:
+            fields["data"] = Field(UQ(self.digit_bits, 0))
+        return Payload(**fields)
+
+    def known_bits(self, known: Complexes, length: int | None = None) -> Ints:
+        bits = super().known_bits(known, length)
+        on_diagonal = abs(np.real(known) * np.imag(known)) > 0.25
+        if self.is_pi4 and not np.diff(on_diagonal).all():
+            raise InputError(
+                f"training symbol {np.argmin(np.diff(on_diagonal)) + 1} is not an odd number of "
+                f"45° steps from the one before, as pi4dqpsk needs"
+            )
+        return bits
+
+    def decode(self, words: Words) -> Tracking:
+        tracking = super().decode(words)
+        # The core takes the growing turn off the samples, and so turns each tap by its delay.
+        turn = np.exp(0.25j * np.pi * np.arange(self.taps) * self.is_pi4)
+        return dataclasses.replace(tracking, taps=tracking.taps * turn)

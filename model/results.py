@@ -1,0 +1,67 @@
+"""What the cores give, in real numbers. Element ``k`` of each array belongs to sample ``k``."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Bools, Bytes, Complexes, Reals
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    decisions: Complexes
+    """Constellation points at mean power 1, before any differential decoding."""
+    bits: Bytes
+    """The bits that each symbol carries, as one number, after any differential decoding."""
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """By name, leaving out what this core does not estimate."""
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {name: array for name, array in values.items() if array is not None}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Recovery(Result):
+    """The result of carrier recovery."""
+
+    symbols: Complexes
+    """Derotated samples, on the scale at which the constellation has mean power 1."""
+    phase: Reals
+    """The angle removed from the sample, in radians from -π to π."""
+    frequency: Reals
+    """The estimated offset, in cycles per symbol."""
+    locked: Bools
+    mer: Reals | None = None
+    """The core's own running estimate of the modulation error ratio, in dB."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Tracking(Result):
+    """The result of channel tracking."""
+
+    taps: Complexes
+    """The channel predicted from earlier samples alone. The last axis counts taps."""
+    forecast: Complexes | None = None
+    """The same for the sample that lies ``horizon`` symbols later."""
+
+
+R = TypeVar("R", bound=Result)
+
+
+def concatenate(pieces: Sequence[R]) -> R:
+    """One burst from its pieces."""
+    return _join(pieces, np.concatenate)
+
+
+def stack(bursts: Sequence[R]) -> R:
+    """One row for each burst."""
+    return _join(bursts, np.stack)
+
+
+def _join(results: Sequence[R], join: Callable[[list[NDArray[Any]]], NDArray[Any]]) -> R:
+    names = results[0].arrays()
+    return type(results[0])(**{name: join([getattr(r, name) for r in results]) for name in names})

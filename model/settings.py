@@ -1,0 +1,77 @@
+"""A core's parameters as TOML, and back."""
+
+import dataclasses
+import difflib
+import tomllib
+from collections.abc import Collection, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import tomli_w
+
+from .errors import InputError
+from .fixed import Format
+from .params import Params
+
+SETTINGS_VERSION = 1
+"""A file that names no version is of version 1, now and in every later release."""
+
+P = TypeVar("P", bound=Params)
+
+
+def to_toml(params: Params) -> str:
+    """Every setting, so that a later change of a default cannot change what the file means."""
+    table: dict[str, Any] = {"version": SETTINGS_VERSION, "core": params.core}
+    for field in dataclasses.fields(params):
+        value = getattr(params, field.name)
+        if value is not None and field.name != "formats":
+            table[field.name] = np.asarray(value).tolist()  # NumPy's numbers are not TOML's
+    table["formats"] = {name: str(fmt) for name, fmt in params.formats._asdict().items()}
+    return tomli_w.dumps(table)
+
+
+def parse_settings(text: str) -> dict[str, Any]:
+    """The keys of a settings file, but for its version, which is checked here."""
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    version = table.pop("version", 1)
+    if type(version) is not int or not 1 <= version <= SETTINGS_VERSION:
+        raise InputError(
+            f"version = {version!r}, but this kalsync reads settings up to version "
+            f"{SETTINGS_VERSION}"
+        )
+    return table
+
+
+def from_settings(params_type: type[P], settings: Mapping[str, Any]) -> P:
+    """The parameters that ``settings`` describe. What they leave out takes its default."""
+    values = dict(settings)
+    names = [field.name for field in dataclasses.fields(params_type)]
+    check_names(values, names, f"setting of {params_type.core}")
+    if "modulation" not in values:
+        raise InputError("no modulation is given: use --modulation, or set it in the settings")
+
+    formats = values.pop("formats", {})
+    if not isinstance(formats, dict):
+        raise InputError(f"formats must be a table of names and formats, not {formats!r}")
+    check_names(formats, params_type.formats._fields, f"format of {params_type.core}")
+    parsed = {name: _parse_format(name, text) for name, text in formats.items()}
+    return params_type(**values, formats=params_type.formats._replace(**parsed))
+
+
+def check_names(given: Collection[str], known: Collection[str], kind: str) -> None:
+    """Refuse a name that is not known, and suggest the nearest one."""
+    for name in given:
+        if name not in known:
+            nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
+            hint = f"did you mean {nearest[0]!r}?" if nearest else f"there are {', '.join(known)}"
+            raise InputError(f"{name!r} is not a {kind}; {hint}")
+
+
+def _parse_format(name: str, text: object) -> Format:
+    try:
+        return Format.parse(str(text))
+    except InputError as error:
+        raise InputError(f"format {name}: {error}") from None

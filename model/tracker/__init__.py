@@ -1,0 +1,1 @@
+"""What the channel trackers share: gains, parameters, constants, and the steps of an update."""

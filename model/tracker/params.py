@@ -1,0 +1,170 @@
+"""The parameters that every channel tracker has."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ..errors import InputError
+from ..fixed import FLAG, fitted
+from ..params import Params, check_choice, check_count, check_number, control_word
+from ..payload import Field, Payload, Words, from_pairs
+from ..results import Tracking
+from .gains import MODELS, Channel, Gains, best_gamma, gains_by_tap, predicted_error
+
+MAX_TAPS = 8
+
+_DEFAULT_SNR = 20.0
+_GAIN_HEADROOM = 4
+"""How many times its designed value a gain can be raised to at run time."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChannelParams(Params):
+    """Base of the trackers' parameters. Gains follow from ``doppler`` and ``snr``, 20 dB if none."""
+
+    modulations: ClassVar[tuple[str, ...]] = ("bpsk", "qpsk")
+    delay: ClassVar[int] = 0
+    """Symbols by which each update comes late."""
+
+    taps: int = 2
+    """The channel's length in symbols."""
+    doppler: float = 83 / 25_000
+    """The largest Doppler shift, in cycles per symbol. The default is Lindbom's case."""
+    model: str = "ar2"
+    """How taps are taken to move: ar2 (a damped resonance) or irw (integrated random walk)."""
+    gamma: float | None = None
+    """γ, process over measurement noise. ``None`` takes the best one for Rayleigh fading."""
+    tap_powers: tuple[float, ...] | None = None
+    """Each tap's mean power, on any scale, for gains of its own. ``None``: all share one pair."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_count("taps", self.taps, 1, MAX_TAPS)
+        check_number("doppler", self.doppler, 1e-5, 0.05, "cycles per symbol")
+        check_choice("model", self.model, MODELS)
+        if self.tap_powers is not None:
+            if np.shape(np.array(self.tap_powers, object)) != (self.taps,):
+                raise InputError(
+                    f"tap_powers must list {self.taps} numbers, not {self.tap_powers!r}"
+                )
+            for power in self.tap_powers:
+                check_number("each of tap_powers", power, 1e-6, 1e6)
+            object.__setattr__(self, "tap_powers", tuple(map(float, self.tap_powers)))
+        if self.gamma is not None:
+            check_number("gamma", self.gamma, 1e-16, 1)
+            if math.isinf(self.predicted_error):
+                raise InputError(
+                    f"gamma = {self.gamma:g} makes {self.core} with {self.taps} tap(s) unstable; "
+                    f"lower it, or leave it out"
+                )
+
+    @property
+    def design_snr(self) -> float:
+        return _DEFAULT_SNR if self.snr is None else self.snr
+
+    @property
+    def channel(self) -> Channel:
+        powers = self.tap_powers or (1,) * self.taps
+        shares = tuple(power / sum(powers) for power in powers)
+        return Channel(self.model, self.doppler, self.noise_power, shares, self.delay)
+
+    @property
+    def design_gamma(self) -> float:
+        return self.gamma or best_gamma(self.channel)
+
+    @cached_property
+    def gains(self) -> list[Gains]:
+        """By tap."""
+        return gains_by_tap(self.channel, self.design_gamma)
+
+    @property
+    def predicted_error(self) -> float:
+        """The summed error power of the taps, for Rayleigh fading of power 1 and known symbols."""
+        return predicted_error(self.channel, self.gains)
+
+    @property
+    def gain_names(self) -> list[tuple[str, str]]:
+        """The controls for each pair of gains: one pair, or one for each tap."""
+        suffixes = [f"_{k}" for k in range(self.taps)] if self.tap_powers else [""]
+        return [(f"tap_gain{suffix}", f"slope_gain{suffix}") for suffix in suffixes]
+
+    @property
+    def largest_gains(self) -> tuple[float, float]:
+        """What the formats of the tap's and the slope's gains must hold."""
+        tap, slope = _GAIN_HEADROOM * np.max(self.gains, axis=0)[2:]
+        return tap, slope
+
+    @property
+    def input(self) -> Payload:
+        return Payload(
+            sample=Field(self.formats.sample, is_complex=True),
+            last=Field(FLAG),
+            known=Field(FLAG),
+            bits=Field(self.constellation.label_format),
+        )
+
+    @property
+    def output(self) -> Payload:
+        return Payload(
+            bits=Field(self.constellation.label_format),
+            taps=Field(self.formats.tap_out, is_complex=True, count=self.taps),
+            last=Field(FLAG),
+        )
+
+    @cached_property
+    def controls(self) -> Payload:
+        tap, slope = (fitted(self.formats.gain, largest) for largest in self.largest_gains)
+        fields = {}
+        for tap_gain, slope_gain in self.gain_names:
+            fields[tap_gain] = Field(tap, meaning="Steady gain from the error to the tap")
+            fields[slope_gain] = Field(slope, meaning="Steady gain from the error to its slope")
+        return Payload(**fields)
+
+    def control_words(self, like: Self | None = None) -> dict[str, int]:
+        if like is not None and like.gain_names != self.gain_names:
+            like = replace(like, taps=self.taps, tap_powers=self.tap_powers)
+        return {
+            name: control_word(name, value, self.controls.fields[name].format)
+            for names, gains in zip(self.gain_names, (like or self).gains, strict=False)
+            for name, value in zip(names, gains[2:], strict=True)
+        }
+
+    @property
+    def tap_scale(self) -> float:
+        """The size of a tap of 1 in hardware, where QPSK symbols are ±1 ± j."""
+        return 1.0 if self.modulation == "bpsk" else math.sqrt(0.5)
+
+    def decode(self, words: Words) -> Tracking:
+        taps, forecast = (
+            from_pairs(words[name], self.formats.tap_out) / self.tap_scale
+            if name in words
+            else None
+            for name in ("taps", "forecast")
+        )
+        assert taps is not None
+        return Tracking(
+            decisions=self.constellation.points[words["bits"]],
+            bits=words.get("data", words["bits"]).astype(np.uint8),
+            taps=taps,
+            forecast=forecast,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedbackParams(ChannelParams):
+    """Base for the trackers that decide each symbol at once, by its first tap."""
+
+    horizon: int = 0
+    """If above 0, also give ``forecast``: the taps that many symbols ahead."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_count("horizon", self.horizon, 0, 64)
+
+    @property
+    def output(self) -> Payload:
+        fields = super().output.fields
+        return Payload(**fields, **({"forecast": fields["taps"]} if self.horizon else {}))

@@ -1,0 +1,43 @@
+"""A core's Amaranth design in simulation, behind the golden model's interface."""
+
+import logging
+
+from ...model.golden import GoldenModel
+from ...model.params import Params
+from ...model.payload import Words
+from ..cores import component
+from .cxxrtl import CompiledSimulation, find_compiler
+from .interpreted import InterpretedSimulation
+
+_log = logging.getLogger(__name__)
+
+
+class RtlModel(GoldenModel):
+    """Clocks the real design. ``clocks`` counts the cycles simulated."""
+
+    def __init__(self, params: Params) -> None:
+        core = component(params)
+        self._simulation: CompiledSimulation | InterpretedSimulation
+        if compiler := find_compiler():
+            self._simulation = CompiledSimulation(core, compiler, core.latency)
+        else:
+            _log.warning("No C++ compiler was found: using Amaranth's simulator, which is slow.")
+            self._simulation = InterpretedSimulation(core, core.latency)
+        super().__init__(params)
+
+    @property
+    def clocks(self) -> int:
+        return self._simulation.clocks
+
+    def reset(self) -> None:
+        self._simulation.set_controls(self.params.controls.pack(self._controls))
+        self._simulation.reset()
+        self._owed = 0
+
+    def _process(self, words: Words) -> Words:
+        packed = self.params.input.pack(words)
+        self._simulation.set_controls(self.params.controls.pack(self._controls))
+        # Room for one result too many, so that a core that repeats itself is found out.
+        results = self._simulation.run(packed, self._owed + len(packed) + 1)
+        self._owed += len(packed) - len(results)
+        return self.params.output.unpack(results)

@@ -1,0 +1,1 @@
+"""Recordings, settings and results on disk."""

@@ -1,0 +1,41 @@
+"""The software front end: from an oversampled recording to one sample per symbol."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ...model.arrays import Complexes
+from ...model.errors import InputError
+from ...model.params import check_number
+from ..blocks import Blocks
+from .matched_filter import matched_filter
+from .timing import sample_symbols
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontEnd:
+    """Mixes down, filters and finds the symbol timing. Rates and ``center`` are in hertz."""
+
+    sample_rate: float
+    symbol_rate: float
+    center: float = 0.0
+    rolloff: float = 0.35
+    """Of the root-raised-cosine pulse."""
+
+    def __post_init__(self) -> None:
+        check_number("sample rate", self.sample_rate, 1e-6, 1e12, "Hz")
+        check_number("symbol rate", self.symbol_rate, 1e-6, 1e12, "Hz")
+        check_number("center", self.center, -self.sample_rate / 2, self.sample_rate / 2, "Hz")
+        check_number("rolloff", self.rolloff, 0.05, 1)
+        ratio = self.sample_rate / self.symbol_rate
+        if not 1 + self.rolloff <= ratio <= 100_000:
+            raise InputError(
+                f"a symbol rate of {self.symbol_rate:g} Hz at a sample rate of "
+                f"{self.sample_rate:g} Hz makes {ratio:.3g} samples a symbol, and the front end "
+                f"takes {1 + self.rolloff:g} to 100000. For input at one sample a symbol, leave "
+                f"--symbol-rate out"
+            )
+
+    def symbols(self, blocks: Blocks, *, dense: bool = False) -> Iterator[Complexes]:
+        """One sample for each symbol. ``dense`` steadies the timing, as 64-QAM and above need."""
+        ratio, center = self.sample_rate / self.symbol_rate, self.center / self.sample_rate
+        return sample_symbols(matched_filter(blocks, ratio, center, self.rolloff), dense)

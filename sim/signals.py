@@ -1,0 +1,107 @@
+"""Test signals. Symbols have mean power 1, and frequencies are in cycles per symbol."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from ..model.arrays import Complexes, Reals
+from ..model.constellation import CONSTELLATIONS
+from ..model.jit import compiled
+
+_SCATTERERS = 48
+
+
+class CarrierBursts(NamedTuple):
+    """One row for each burst."""
+
+    received: Complexes
+    sent: Complexes
+    phase: Reals
+
+
+class FadingBursts(NamedTuple):
+    """One row for each burst. ``channel`` has a last axis of taps."""
+
+    received: Complexes
+    sent: Complexes
+    channel: Complexes
+
+
+def noise(rng: Generator, shape: tuple[int, ...], snr: float) -> Complexes:
+    """Circular white noise, ``snr`` dB below a power of 1."""
+    pairs = rng.normal(scale=np.sqrt(10 ** (-snr / 10) / 2), size=(*shape, 2))
+    return pairs.view(np.complex128)[..., 0]
+
+
+def symbols(rng: Generator, modulation: str, shape: tuple[int, ...]) -> Complexes:
+    if modulation == "pi4dqpsk":
+        return symbols(rng, "qpsk", shape) * np.exp(0.25j * np.pi * np.arange(shape[-1]))
+    return rng.choice(CONSTELLATIONS[modulation].points, shape)
+
+
+def carrier_bursts(
+    rng: Generator,
+    modulation: str,
+    snr: float,
+    offsets: ArrayLike,
+    length: int,
+    *,
+    linewidth: float = 0.0,
+    doppler_rate: float = 0.0,
+) -> CarrierBursts:
+    """A burst for each offset, each at a random phase."""
+    frequency = np.atleast_1d(offsets)[:, None]
+    sent, time = symbols(rng, modulation, (len(frequency), length)), np.arange(length)
+    phase = (
+        2 * np.pi * (rng.random(frequency.shape) + frequency * time + doppler_rate * time**2 / 2)
+    )
+    if linewidth:
+        phase += np.cumsum(
+            rng.normal(scale=np.sqrt(2 * np.pi * linewidth), size=sent.shape), axis=1
+        )
+    return CarrierBursts(sent * np.exp(1j * phase) + noise(rng, sent.shape, snr), sent, phase)
+
+
+def rayleigh_fading(rng: Generator, paths: int, length: int, doppler: float) -> Complexes:
+    """Independent rows of mean power 1 with Jakes's spectrum, each a sum of scattered waves."""
+    # One wave from each sector of the half circle, so that every row has the whole spectrum.
+    arrivals = np.pi * (np.arange(_SCATTERERS) + rng.random((paths, _SCATTERERS))) / _SCATTERERS
+    starts = np.exp(2j * np.pi * rng.random(arrivals.shape)) / np.sqrt(_SCATTERERS)
+    return _sum_waves(starts, np.exp(2j * np.pi * doppler * np.cos(arrivals)), length)
+
+
+@compiled
+def _sum_waves(waves: Complexes, steps: Complexes, length: int) -> Complexes:
+    sums = np.zeros((len(waves), length), np.complex128)
+    for path in range(len(waves)):
+        for n in range(length):
+            for k in range(waves.shape[1]):
+                sums[path, n] += waves[path, k]
+                waves[path, k] *= steps[path, k]
+    return sums
+
+
+def through_channel(sent: Complexes, channel: Complexes) -> Complexes:
+    """Nothing comes before a burst. ``channel`` has the shape of ``sent``, and an axis of taps."""
+    received = np.zeros_like(sent)
+    for k in range(channel.shape[-1]):
+        received[..., k:] += channel[..., k:, k] * sent[..., : max(sent.shape[-1] - k, 0)]
+    return received
+
+
+def fading_bursts(
+    rng: Generator,
+    modulation: str,
+    snr: float,
+    doppler: float,
+    shape: tuple[int, int],
+    powers: Sequence[float] = (0.5, 0.5),
+) -> FadingBursts:
+    """``shape`` is (bursts, length). The taps fade independently, with these mean powers."""
+    sent, (bursts, length) = symbols(rng, modulation, shape), shape
+    fading = rayleigh_fading(rng, bursts * len(powers), length, doppler)
+    channel = fading.reshape(bursts, len(powers), length).swapaxes(1, 2) * np.sqrt(powers)
+    return FadingBursts(through_channel(sent, channel) + noise(rng, shape, snr), sent, channel)
