@@ -54,8 +54,12 @@ class Flow:
         run_tool(*self._family.packer, f"routed-{placement.seed}", bitstream, folder=self._folder)
         return self._folder / bitstream
 
+    def log(self, seed: int) -> Path:
+        """nextpnr's log, which has the critical path."""
+        return self._folder / f"nextpnr-{seed}.log"
+
     def _place(self, seed: int) -> Placement:
-        family, log, report = self._family, f"nextpnr-{seed}.log", f"report-{seed}.json"
+        family, report = self._family, f"report-{seed}.json"
         try:
             run_tool(
                 family.nextpnr,
@@ -64,13 +68,13 @@ class Flow:
                 f"{family.routed_option}=routed-{seed}",
                 f"--seed={seed}",
                 f"--report={report}",
-                f"--log={log}",
+                f"--log={self.log(seed).name}",
                 "--timing-allow-fail",
                 "--quiet",
                 folder=self._folder,
             )
         except ToolError:
-            self._explain_misfit(self._folder / log)
+            self._explain_misfit(self.log(seed))
             raise
 
         figures = json.loads((self._folder / report).read_text())

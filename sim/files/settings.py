@@ -1,5 +1,6 @@
 """Settings files."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +15,20 @@ _LONGEST = 1 << 20
 
 
 def load_params(
-    config: str | Path | None = None, *, default_core: str | None = None, **options: Any
+    config: str | Path | None = None, *, defaults: Mapping[str, Any] | None = None, **options: Any
 ) -> Params:
-    """The parameters in a settings file. Each of ``options`` that is not ``None`` wins over it."""
-    given = {name: value for name, value in options.items() if value is not None}
+    """The parameters in a settings file. ``options`` win over it, and it wins over ``defaults``."""
     if config is None:
-        return _params_from(given, default_core)
+        return params_from({**(defaults or {}), **options})
     with naming(config):
         stored = parse_settings(read_text(Path(config), _LONGEST))
         if not stored:
             raise InputError("holds no settings")
-    with naming(f"{config}, with the options beside it" if given else config):
-        return _params_from(stored | given, default_core)
+    settings = {**(defaults or {}), **stored, **options}
+    if isinstance(stored.get("formats"), dict) and isinstance(options.get("formats"), dict):
+        settings["formats"] = stored["formats"] | options["formats"]
+    with naming(f"{config}, with the options beside it" if options else config):
+        return params_from(settings)
 
 
 def save_params(params: Params, path: str | Path) -> None:
@@ -34,8 +37,8 @@ def save_params(params: Params, path: str | Path) -> None:
         draft.write_text(to_toml(params), encoding="utf-8")
 
 
-def _params_from(settings: dict[str, Any], default_core: str | None) -> Params:
-    core = settings.pop("core", default_core)
-    if core is None:
+def params_from(settings: Mapping[str, Any]) -> Params:
+    values = dict(settings)
+    if (core := values.pop("core", None)) is None:
         raise InputError("no core is given: use --core, or set it in the settings")
-    return from_settings(find_core(core).params, settings)
+    return from_settings(find_core(core).params, values)

@@ -1,0 +1,82 @@
+"""The verbs that make hardware."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..boards.board import PARTS, boards
+from ..sim import hardware
+from ..sim.demo import Simulated, run_demo
+from . import options, printing
+
+Part = Annotated[str, Option(help=f"{' or '.join(PARTS)}.")]
+Folder = Annotated[Path, Option("--out", help="The folder to write into.")]
+
+
+def _figures(result: hardware.Synthesis) -> dict[str, Any]:
+    return dataclasses.asdict(result) | {"msymbols_per_second": result.msymbols_per_second}
+
+
+def demo(out: Folder = Path("build/demo"), json: options.Json = False) -> None:
+    """Run both kinds of core in simulated hardware, compare, plot, and build a bitstream."""
+    report: dict[str, Any] = {"simulations": []}
+    for step in run_demo(out):
+        if isinstance(step, Simulated):
+            report["simulations"].append(dataclasses.asdict(step))
+            text = (
+                f"{step.core}: {step.signal}\n  {step.outcome}\n"
+                f"  all {step.bits_compared:,} bits from the RTL equal the golden model's\n  {step.plot}"
+            )
+        else:
+            report |= _figures(step)
+            text = (
+                f"iCEBreaker bitstream: ekf-fast, its self-test and a serial link\n"
+                f"  {step.lut} logic cells, {step.dsp} DSP blocks, {step.bram} block RAMs; "
+                f"Fmax {step.fmax_mhz} MHz for a clock of {step.clock_mhz:g}\n  {step.bitstream}"
+            )
+        (printing.remarks if json else printing.results).print(text)
+    if json:
+        printing.show(report, json)
+
+
+def synth(
+    part: Part,
+    core: options.Core = None, modulation: options.Modulation = None, snr: options.Snr = None,
+    measurement: options.Measurement = None, linewidth: options.Linewidth = None,
+    doppler_rate: options.DopplerRate = None, taps: options.Taps = None,
+    doppler: options.Doppler = None, differential: options.Differential = None,
+    config: options.Config = None, set_: options.Set = None,
+    clock: Annotated[float | None, Option(help="Fail unless the core reaches this, in MHz.")] = None,
+    seed: options.Seed = 1, seeds: options.Seeds = 1, json: options.Json = False,
+) -> None:  # fmt: skip
+    """Place and route one core, and report its size and speed."""
+    params = options.params_of(dict(locals()), modulation=options.HARDWARE_MODULATION)
+    result = hardware.synthesize(params, part, seeds=range(seed, seed + seeds), clock_mhz=clock)
+    printing.show(
+        {"core": params.core, "modulation": params.modulation, "part": part} | _figures(result),
+        json,
+    )
+
+
+def build(
+    board: Annotated[str, Option(help=f"{', '.join(boards())}.")],
+    out: Folder,
+    core: options.Core = None, modulation: options.Modulation = None, snr: options.Snr = None,
+    measurement: options.Measurement = None, linewidth: options.Linewidth = None,
+    doppler_rate: options.DopplerRate = None, taps: options.Taps = None,
+    doppler: options.Doppler = None, differential: options.Differential = None,
+    config: options.Config = None, set_: options.Set = None,
+    program: Annotated[bool, Option("--program", help="Load it with openFPGALoader.")] = False,
+    seed: options.Seed = 1, seeds: options.Seeds = 1, json: options.Json = False,
+) -> None:  # fmt: skip
+    """Build a bitstream: the core, a self-test, and a serial link to a host."""
+    params = options.params_of(dict(locals()), modulation=options.HARDWARE_MODULATION)
+    result = hardware.build(params, board, out, seeds=range(seed, seed + seeds))
+    if program:
+        hardware.program(result.bitstream, board)
+    printing.show(
+        {"core": params.core, "modulation": params.modulation, "board": board} | _figures(result),
+        json,
+    )

@@ -1,0 +1,39 @@
+"""The entry point."""
+
+import logging
+import signal
+import sys
+
+from typer import Typer
+
+from ..model.errors import InputError, KalsyncError
+from . import hardware, printing, receive
+
+app = Typer(
+    help="Kalman-filter carrier recovery and channel tracking for FPGAs.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for verb in (hardware.demo, receive.recover, receive.track, hardware.synth, hardware.build):
+    app.command()(verb)
+
+
+class _Remarks(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        printing.remarks.print(
+            "warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
+        )
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 when done, 1 when a check or a tool fails, and 2 on bad input."""
+    log = logging.getLogger("kalsync")
+    log.handlers, log.level = [_Remarks()], logging.INFO
+    # As an exception, so that drafts of output files are cleared away.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        app(arguments, prog_name="kalsync")
+    except KalsyncError as error:
+        printing.remarks.print(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,186 @@
+"""A recording as symbol-rate bursts: the wanted part, corrected, and through the front end."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...model.arrays import Complexes
+from ...model.constellation import Constellation
+from ...model.errors import InputError, naming
+from ...model.params import check_count, check_number
+from ..blocks import chunks, joined
+from ..frontend import FrontEnd
+from ..frontend.center import find_center
+from .formats import name_of, open_recording
+from .recording import ReadOptions, Recording
+
+_DC_CHUNK = 1 << 18
+"""Samples over which a DC offset is judged."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaptureOptions:
+    """With ``symbol_rate``, the recording is oversampled. Rates and ``center`` are in hertz."""
+
+    start: int = 0
+    length: int | None = None
+    """These two count samples of the file, in each burst."""
+    swap_iq: bool = False
+    remove_dc: bool = False
+    symbol_rate: float | None = None
+    sample_rate: float | None = None
+    """Wins over the file's own."""
+    center: float | str | None = None
+    """``"auto"`` finds the signal."""
+    rolloff: float | None = None
+
+    def __post_init__(self) -> None:
+        check_count("--start", self.start, 0, 1 << 60)
+        if self.length is not None:
+            check_count("--length", self.length, 1, 1 << 60)
+        if self.sample_rate is not None:
+            check_number("--sample-rate", self.sample_rate, 1e-6, 1e12, "Hz")
+        if self.symbol_rate is None and (self.center is not None or self.rolloff is not None):
+            raise InputError(
+                "--center and --rolloff are for oversampled input: give --symbol-rate too"
+            )
+
+
+class Capture:
+    """``options`` has the sample rate and the centre that were found."""
+
+    def __init__(
+        self, path: Path, recording: Recording, options: CaptureOptions, block_size: int
+    ) -> None:
+        check_count("--block-size", block_size, 1, 1 << 24)
+        self.name, self.files = name_of(path), (path, *recording.companions)
+        self.recording, self.options, self._block_size = recording, options, block_size
+        self.front_end = None
+        with naming(self.name):
+            if recording.length == 0:
+                raise InputError("holds no samples")
+            if recording.length is not None:
+                self._check_reaches(recording.length)
+            if options.swap_iq and recording.is_real:
+                raise InputError("is a real signal, so --swap-iq has nothing to swap")
+        if options.symbol_rate is not None:
+            self.front_end = front_end = self._plan_front_end(options.symbol_rate)
+            self.options = dataclasses.replace(options, **dataclasses.asdict(front_end))
+
+    @property
+    def total(self) -> int | None:
+        """Samples to be read, if that is known."""
+        length = self.options.length or (
+            self.recording.length and self.recording.length - self.options.start
+        )
+        return length and length * (self.recording.rows or 1)
+
+    def bursts(
+        self, constellation: Constellation, on_read: Callable[[int], None] = lambda count: None
+    ) -> Iterator[Iterator[Complexes]]:
+        """The blocks of each burst, at one sample a symbol."""
+        if self.recording.is_real and not self.front_end and constellation.bits > 1:
+            raise InputError(
+                f"{self.name}: is a real signal, and cannot hold {constellation.name} at one sample "
+                f"a symbol. If it is oversampled, give --symbol-rate and --center"
+            )
+        for row in range(self.recording.rows or 1):
+            blocks = self.samples(row, on_read)
+            yield (
+                self.front_end.symbols(blocks, dense=constellation.is_dense)
+                if self.front_end
+                else blocks
+            )
+
+    def samples(
+        self, row: int, on_read: Callable[[int], None] = lambda count: None
+    ) -> Iterator[Complexes]:
+        blocks = self._checked(row, on_read)
+        if self.options.swap_iq:
+            blocks = (1j * block.conj() for block in blocks)
+        if self.options.remove_dc:
+            blocks = (chunk - chunk.mean() for chunk in chunks(blocks, _DC_CHUNK))
+        return blocks
+
+    def _checked(self, row: int, on_read: Callable[[int], None]) -> Iterator[Complexes]:
+        position, length = self.options.start, self.options.length
+        with naming(self.name):
+            try:
+                for block in self.recording.read(row, position, self._block_size):
+                    block = block[: length and self.options.start + length - position]
+                    if not np.isfinite(block).all():
+                        first = int(np.argmin(np.isfinite(block)))
+                        where = f" of row {row}" if self.recording.rows else ""
+                        raise InputError(
+                            f"sample {position + first}{where} is {block[first]}, not a finite number"
+                        )
+                    position += len(block)
+                    on_read(len(block))
+                    yield np.asarray(block, np.complex128)
+                    if length and position == self.options.start + length:
+                        return
+            except OSError as error:
+                raise InputError(f"cannot be read at sample {position}: {error}") from None
+            self._check_reaches(position)
+
+    def _check_reaches(self, end: int) -> None:
+        start, length = self.options.start, self.options.length
+        if end <= start:
+            raise InputError(f"ends before --start {start}" if start else "holds no samples")
+        if length and end < start + length:
+            raise InputError(f"ends at sample {end}, within --start {start} --length {length}")
+
+    def _plan_front_end(self, symbol_rate: float) -> FrontEnd:
+        options, is_real = self.options, self.recording.is_real
+        sample_rate = options.sample_rate or self.recording.sample_rate
+        if sample_rate is None:
+            raise InputError(f"{self.name}: does not say its sample rate: give --sample-rate")
+        if options.center is None and is_real:
+            raise InputError(f"{self.name}: is a real signal: give its --center, in Hz or auto")
+        rolloff = FrontEnd.rolloff if options.rolloff is None else options.rolloff
+        front_end = FrontEnd(sample_rate=sample_rate, symbol_rate=symbol_rate, rolloff=rolloff)
+        center = options.center or 0.0
+        if center == "auto":
+            blocks = (
+                block for row in range(self.recording.rows or 1) for block in self.samples(row)
+            )
+            center = find_center(blocks, sample_rate, symbol_rate, is_real=is_real)
+        return dataclasses.replace(front_end, center=center)  # type: ignore[arg-type]
+
+
+@contextmanager
+def open_capture(
+    path: str | Path,
+    options: CaptureOptions | None = None,
+    reading: ReadOptions | None = None,
+    *,
+    block_size: int = 1 << 16,
+) -> Iterator[Capture]:
+    """No result depends on ``block_size``, the samples that are read at a time."""
+    path, options = Path(path), options or CaptureOptions()
+    with open_recording(
+        path, reading or ReadOptions(), twice=options.center == "auto"
+    ) as recording:
+        yield Capture(path, recording, options, block_size)
+
+
+def read_known(capture: Capture, constellation: Constellation) -> Complexes:
+    """Training symbols, with a row for each burst or one for all.
+
+    A file of integers has no scale of its own, so its symbols are brought to the points' size.
+    """
+    rows = np.array([joined(capture.samples(row)) for row in range(capture.recording.rows or 1)])
+    present = rows[rows != 0]
+    if capture.recording.has_scale or not len(present):
+        return rows
+    # Its largest symbol lies on one of the rings. The outermost that fits as well as any is taken.
+    gains = np.unique(abs(constellation.points).round(9))[::-1] / abs(present).max()
+    misses = np.array([
+        abs(present - constellation.points[constellation.nearest(present * gain)] / gain).mean()
+        for gain in gains
+    ])  # fmt: skip
+    return np.asarray(rows * gains[np.argmax(misses <= misses.min() + 0.01 * abs(present).max())])

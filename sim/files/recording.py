@@ -1,0 +1,83 @@
+"""What every reader gives."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.errors import InputError
+
+Samples = NDArray[Any]
+"""Real or complex, in floating point. An integer format's full scale is 1."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Settles what a file leaves open. ``None`` lets the file speak."""
+
+    format: str | None = None
+    variable: str | None = None
+    """In a .mat or .npz file: one name, or those of I and Q with a comma between."""
+    channel: int | None = None
+    """Counted from 0."""
+    bursts: str | None = None
+    """Whether a matrix has its bursts in ``rows`` or in ``columns``."""
+    columns: str | None = None
+    """In a table: one column, or those of I and Q with a comma between, by name or from 1."""
+    separator: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    read: Callable[[int, int, int], Iterator[Samples]]
+    """Takes a row, a first sample and a block size, and gives blocks to the end of the row."""
+    length: int | None
+    """Samples in each row, if that is known before they are read."""
+    is_real: bool
+    rows: int | None = None
+    """``None`` for one burst, whose results then have no axis of rows."""
+    has_scale: bool = True
+    """False for integers and sound files, whose full scale is arbitrary."""
+    sample_rate: float | None = None
+    companions: tuple[Path, ...] = ()
+    """Other files that belong to it."""
+
+
+def by_slices(
+    fetch: Callable[[int, int, int], Samples], length: int
+) -> Callable[[int, int, int], Iterator[Samples]]:
+    """``Recording.read`` for a file that can ``fetch`` any (row, start, stop)."""
+    return lambda row, start, size: (
+        fetch(row, at, min(at + size, length)) for at in range(start, length, size)
+    )
+
+
+def skipping(blocks: Iterator[Samples], count: int) -> Iterator[Samples]:
+    for block in blocks:
+        if count < len(block):
+            yield block[count:]
+        count = max(count - len(block), 0)
+
+
+def as_complex(re: Samples, im: Samples) -> Samples:
+    # Not re + 1j * im, which would spread an infinity or a NaN and warn of it.
+    joined = np.empty(len(re), np.complex128)
+    joined.real, joined.imag = re, im
+    return joined
+
+
+def pick_channel(options: ReadOptions, channels: int, is_real: bool) -> int | None:
+    """The channel to read; or ``None`` for two real ones, as I and Q."""
+    if options.channel is not None and not 0 <= options.channel < channels:
+        raise InputError(
+            f"--channel {options.channel} is not among its channels, 0 to {channels - 1}"
+        )
+    if options.channel is not None or channels == 1:
+        return options.channel or 0
+    if channels == 2 and is_real:
+        return None
+    raise InputError(f"holds {channels} channels: choose one with --channel, 0 to {channels - 1}")

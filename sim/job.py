@@ -1,0 +1,81 @@
+"""The whole of ``recover`` and ``track``: from a recording to result files."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import naming
+from ..model.params import Params
+from .blocks import NO_SAMPLES
+from .files.atomic import check_distinct, replacing
+from .files.capture import Capture, read_known
+from .files.results import Provenance, files_written, open_writer, output_format
+from .plots import check_plot_name, plot_run
+from .receive import Runner, known_by_burst
+from .summary import Summary
+
+
+def process_capture(
+    capture: Capture,
+    params: Params,
+    *,
+    training: Capture | None = None,
+    engine: str = "fixed",
+    port: str | None = None,
+    normalize: bool = True,
+    out: Path | None = None,
+    out_format: str | None = None,
+    plot: Path | None = None,
+    protected: Sequence[Path] = (),
+    on_read: Callable[[int], None] = lambda count: None,
+) -> dict[str, Any]:
+    """Stream every burst through the core, and give the figures of the run.
+
+    Neither the inputs nor the ``protected`` files are ever written over.
+    """
+    outputs = files_written(out, out_format := output_format(out, out_format)) if out else []
+    if plot:
+        check_plot_name(plot)
+    inputs = [*capture.files, *(training.files if training else ()), *protected]
+    check_distinct([*outputs, *filter(None, [plot])], inputs)
+
+    rows = capture.recording.rows
+    known = read_known(training, params.constellation) if training else NO_SAMPLES
+    with naming(training.name if training else "the training"):
+        known_rows = known_by_burst(known, rows or 1)
+        for row in known_rows[: len(known) if known.ndim == 2 else 1]:
+            params.known_bits(row)
+
+    options = dataclasses.asdict(capture.options) | {
+        "sample_rate": capture.options.sample_rate or capture.recording.sample_rate,
+        "normalize": normalize,
+        "arithmetic": "float" if engine == "float" else "fixed",
+    }
+    summary = Summary()
+    with ExitStack() as stack:
+        provenance = Provenance(params=params, options=options, has_rows=rows is not None)
+        writer = stack.enter_context(open_writer(out, str(out_format), provenance)) if out else None
+        picture = stack.enter_context(replacing(plot)) if plot else None
+        runner = Runner(params, engine, normalize=normalize, port=port)
+        for blocks, known_row in zip(
+            capture.bursts(params.constellation, on_read), known_rows, strict=True
+        ):
+            for piece in runner.burst(blocks, known_row):
+                summary.add(piece)
+                if writer:
+                    writer.write(piece.result)
+            summary.bursts += 1
+            if writer:
+                writer.end_burst()
+        if picture:
+            title = (
+                f"{Path(capture.name).name}: {params.core}, {params.modulation}, {engine} engine"
+            )
+            plot_run(summary, title, picture, capture.options.symbol_rate)
+
+    runner.warn_of_saturation()
+    figures = {"core": params.core, "modulation": params.modulation, "engine": engine}
+    found = {"center_hz": capture.front_end.center} if capture.front_end else {}
+    return figures | summary.figures() | found | {"saturated": runner.saturated}
