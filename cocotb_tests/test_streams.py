@@ -1,7 +1,5 @@
 """Each core's exported Verilog against its golden model."""
 
-import re
-
 import pytest
 
 from cocotb_tests.designs import DEFAULTS, MODES, name_of, with_random_formats

@@ -62,6 +62,10 @@ class Constellation:
         return grid
 
     @property
+    def is_psk(self) -> bool:
+        return self.bits <= 3
+
+    @property
     def is_cross(self) -> bool:
         return self.bits in (5, 7)
 
@@ -75,7 +79,7 @@ class Constellation:
 
         It makes a power of two of a grid's cells tile ±1, so that a decision is a word's top bits.
         """
-        if self.bits <= 3:
+        if self.is_psk:
             return math.sqrt(0.5)
         return float(np.sqrt(np.mean(abs(self._odd_grid) ** 2))) / (1 << (self.bits + 1) // 2)
 

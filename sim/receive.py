@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..model.arrays import Complexes, Reals
 from ..model.carrier import CarrierParams
-from ..model.tracker.params import ChannelParams
 from ..model.errors import InputError
 from ..model.params import Params, training_too_long
 from ..model.results import Recovery, Result, Tracking, concatenate, stack
+from ..model.tracker.params import ChannelParams
 from .blocks import NO_SAMPLES, Blocks, chunks, mark_last
 from .engines import open_engine
 from .level import fading_level, steady_levels

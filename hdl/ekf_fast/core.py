@@ -19,9 +19,10 @@ from ..parts.skid_buffer import SkidBuffer
 from ..parts.slicer import Slicer
 from .acquisition import Acquisition
 from .front import Front, take_up
-from .known import Preamble, Quadrant
 from .loop import Loop
 from .meters import Meters
+from .quadrant import Quadrant
+from .runs import Runs
 
 _TO_SYMBOL = 1 + Phasor.latency + 1 + Multiplier.latency + 1
 """Clocks from a sample at the loop to its derotated symbol."""
@@ -110,19 +111,17 @@ class EkfFast(Core):
     def _estimate(self, m: Module, pipeline: Pipeline, front: Front) -> Loop:
         d = self._design
         step, restart = pipeline.en & front.valid, pipeline.en & front.restarting
-        preamble, acquisition = Preamble(d.formats), Acquisition(d.acquisition)
-        m.submodules.preamble = ResetInserter(restart)(preamble)
-        # A preamble's seed gets a whole period in which to lock.
-        m.submodules.acquisition = ResetInserter(restart | (step & preamble.seed.valid))(
-            acquisition
-        )
+        runs, acquisition = Runs(d.acquisition), Acquisition(d.acquisition)
+        m.submodules.runs = ResetInserter(restart)(runs)
+        # A quick seed gets a whole period in which to lock.
+        m.submodules.acquisition = ResetInserter(restart | (step & runs.seed.valid))(acquisition)
         m.submodules.loop = loop = Loop(d.loop, self.controls.shape())
-        for estimator in (preamble, acquisition, loop):
+        for estimator in (runs, acquisition, loop):
             m.d.comb += [estimator.en.eq(step), estimator.sample.eq(front.sample)]
         m.d.comb += [
             loop.restart.eq(restart),
             loop.controls.eq(self.controls),
-            loop.aided.eq(preamble.seed),
+            loop.quick.eq(runs.seed),
             loop.blind.eq(acquisition.seed),
         ]
         return loop

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.arrays import Ints
 from ...model.ekf_fast.design import KNOWN_RING, LoopDesign
-from ...model.ekf_fast.plan import AIDED, BLIND
+from ...model.ekf_fast.plan import BLIND, QUICK
 from ...model.ekf_fast.tuning import FIRST_GEAR_BITS, GEARS, LOOP_DELAY
 from ...model.fixed import FLOOR, SATURATE, WRAP, Format
 from ..parts.fixed import Fixed, bit_length, complement_if, shape_of, size_of
@@ -22,8 +22,8 @@ class Loop(wiring.Component):
 
     ``phase``, ``frequency`` and ``locked`` belong to the sample now at the input; they depend on
     earlier samples only. ``offset``, that sample's angle less the phase, follows one step later.
-    A valid seed is taken unless ``locked`` is high, and discards the measurements in flight.
-    ``restart`` does not wait for ``en``, and wins over ``aided``, which wins over ``blind``.
+    A valid seed is taken unless lock is at least half won, and discards the measurements in flight.
+    ``restart`` does not wait for ``en``, and wins over ``quick``, which wins over ``blind``.
 
     Every register here moves with the samples, not with the clock. So the loop's delay is a fixed
     number of symbols, however the streams pause.
@@ -38,7 +38,7 @@ class Loop(wiring.Component):
                 "controls": In(controls),
                 "sample": In(polar_layout(f)),
                 "blind": In(seed_layout(f)),
-                "aided": In(seed_layout(f)),
+                "quick": In(seed_layout(f)),
                 "offset": Out(shape_of(f.angle)),
                 "phase": Out(shape_of(f.phase)),
                 "frequency": Out(shape_of(f.frequency)),
@@ -49,7 +49,8 @@ class Loop(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         d, f, pipeline = self._design, self._design.formats, Pipeline(m, self.en)
-        seeded = self.en & (self.blind.valid | self.aided.valid) & ~self.locked
+        hopeful = Signal()
+        seeded = self.en & (self.blind.valid | self.quick.valid) & ~hopeful
         afresh = self.restart | seeded
         schedule, gear, measured = self._keep_age(m, afresh)
 
@@ -83,10 +84,10 @@ class Loop(wiring.Component):
         ):
             state = getattr(self, name)
             preload = Fixed.of(preload, preload_format).narrow(getattr(f, name), FLOOR, WRAP).word
-            seed = Mux(self.aided.valid, self.aided[name], self.blind[name])
+            seed = Mux(self.quick.valid, self.quick[name], self.blind[name])
             with m.If(self.restart | self.en):
                 m.d.sync += state.eq(Mux(afresh, Mux(self.restart, preload, seed), state + step))
-        self._test_lock(m, afresh, score)
+        self._test_lock(m, afresh, score, hopeful)
         return m
 
     def _keep_age(self, m: Module, afresh: Value) -> tuple[Value, Value, Value]:
@@ -96,7 +97,7 @@ class Loop(wiring.Component):
         assert len(gear[:-1]) == (GEARS - 2).bit_length(), "the last gear needs the top bit alone"
         with m.If(afresh):
             m.d.sync += [
-                schedule.eq(Mux(self.restart | self.aided.valid, AIDED, BLIND)),
+                schedule.eq(Mux(self.restart | self.quick.valid, QUICK, BLIND)),
                 next_age.eq(1),
                 gear.eq(0),
                 measured.eq(0),
@@ -130,16 +131,18 @@ class Loop(wiring.Component):
         error = complement_if(pipeline.register("sign", bearing_word[-1]), detector.data.error)
         return Cat(1, error).as_signed(), detector.data.score
 
-    def _test_lock(self, m: Module, afresh: Value, score: Value) -> None:
+    def _test_lock(self, m: Module, afresh: Value, score: Value, hopeful: Signal) -> None:
         """A sequential test: lock comes with enough evidence, and goes when none is left."""
         evidence_format = self._design.formats.evidence
         evidence = Signal(shape_of(evidence_format))
         total = Fixed.of(evidence + score, evidence_format).narrow(evidence_format, FLOOR, SATURATE)
-        enough = evidence >= self.controls.lock_threshold
+        threshold = self.controls.lock_threshold
+        locked = evidence.any() & (self.locked | (evidence >= threshold))
         with m.If(afresh):
-            m.d.sync += [evidence.eq(0), self.locked.eq(0)]
+            m.d.sync += [evidence.eq(0), self.locked.eq(0), hopeful.eq(0)]
         with m.Elif(self.en):
             m.d.sync += [
                 evidence.eq(total.word),
-                self.locked.eq(evidence.any() & (self.locked | enough)),
+                self.locked.eq(locked),
+                hopeful.eq((evidence.any() & self.locked) | (evidence > threshold[1:])),
             ]

@@ -1,7 +1,7 @@
 """Each survivor's tracker and path, and their update along a winning branch."""
 
 from amaranth.build import Platform
-from amaranth.hdl import Cat, Const, Module, Mux, Signal
+from amaranth.hdl import Cat, Const, Module, Mux
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 

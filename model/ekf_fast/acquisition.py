@@ -2,7 +2,7 @@
 
 Raising a sample to the power M, the constellation's symmetry, takes the data off its angle, more
 or less: its ring's weight says how well. In polar form the power is a shift, and the product of
-one sample and another's conjugate is a subtraction. A preamble needs neither.
+one sample and another's conjugate is a subtraction.
 """
 
 from typing import NamedTuple
@@ -14,24 +14,20 @@ from ..cordic import to_polar
 from ..fixed import FLOOR, SATURATE, WRAP, Format, narrow
 from ..jit import compiled
 from .design import AcquisitionDesign
-from .plan import AIDED, BLIND, LAG_RATIO_BITS, PREAMBLE_BITS, PREAMBLE_LEAD_BITS, PREAMBLE_LENGTH
-
-NO_SEED = -1
+from .plan import BLIND, LAG_RATIO_BITS
+from .runs import NO_SEED
 
 
 class AcquisitionState(NamedTuple):
     weights: Ints
     powers: Ints
     """These two hold the period so far."""
-    position: int
-    preamble: Ints
-    run: int
-    """How many known symbols have come in a row."""
+    position: int = 0
 
 
 def start_acquisition(d: AcquisitionDesign) -> AcquisitionState:
     weights, powers = np.zeros((2, d.timetable.period), np.int64)
-    return AcquisitionState(weights, powers, 0, np.zeros(PREAMBLE_LENGTH, np.int64), 0)
+    return AcquisitionState(weights, powers)
 
 
 @compiled
@@ -39,12 +35,11 @@ def acquire(
     d: AcquisitionDesign, state: AcquisitionState, magnitudes: Ints, angles: Ints, known: Ints,
     seeds: Ints,
 ) -> AcquisitionState:  # fmt: skip
-    """Fill ``seeds`` with (schedule, phase, frequency) for the sample after each, or ``NO_SEED``.
+    """Add a seed to ``seeds`` after each whole period. One that is there already starts a period.
 
     A known symbol's angle comes with its point's angle already taken off.
     """
-    f, period = d.formats, d.timetable.period
-    weights, powers, position, preamble, run = state
+    f, (weights, powers, position) = d.formats, state
     half_turn, full_weight = 1 << (f.power_angle.fraction - 1), (1 << f.weight.fraction) - 1
     for n in range(len(angles)):
         ring = narrow(magnitudes[n], f.magnitude.fraction, f.weight_ring, FLOOR, SATURATE)
@@ -53,32 +48,12 @@ def acquire(
         weights[position], powers[position] = abs(weight), power + half_turn * (weight < 0)
         position += 1
 
-        if known[n] and run < PREAMBLE_LENGTH:
-            preamble[run] = angles[n]
-        run = run + 1 if known[n] else 0
-
-        seeds[n, 0] = NO_SEED
-        if run == PREAMBLE_LENGTH:
-            seeds[n, 0], position = AIDED, 0
-            seeds[n, 1], seeds[n, 2] = _preamble_seed(d, preamble)
-        elif position == period:
+        if seeds[n, 0] != NO_SEED:
+            position = 0
+        elif position == d.timetable.period:
             seeds[n, 0], position = BLIND, 0
             seeds[n, 1], seeds[n, 2] = _blind_seed(d, weights, powers)
-    return AcquisitionState(weights, powers, position, preamble, run)
-
-
-@compiled
-def _preamble_seed(d: AcquisitionDesign, angles: Ints) -> tuple[int, int]:
-    f, steps = d.formats, 1 << PREAMBLE_BITS
-    turn = 0
-    for n in range(steps):
-        turn += narrow(angles[n + 1] - angles[n], f.angle.fraction, f.angle, FLOOR, WRAP)
-    phase = (angles[steps] << PREAMBLE_BITS) + (turn << PREAMBLE_LEAD_BITS)
-    fraction = f.angle.fraction + PREAMBLE_BITS
-    return (
-        narrow(phase, fraction, f.phase, FLOOR, WRAP),
-        narrow(turn, fraction, f.frequency, FLOOR, WRAP),
-    )
+    return AcquisitionState(weights, powers, position)
 
 
 @compiled

@@ -29,6 +29,7 @@ class AcquisitionDesign(NamedTuple):
     formats: EkfFastFormats
     timetable: Timetable
     symmetry_bits: int
+    is_psk: bool
     weights: Ints
     """Signed, by ``weight_ring``."""
     votes: Ints
@@ -142,7 +143,9 @@ def _design_acquisition(params: EkfFastParams) -> AcquisitionDesign:
     votes = to_pairs(products * f.vote.value(f.vote.highest), f.vote)
 
     cordic = design_cordic(f.correlation, f.correlation.fraction, f.power_angle)
-    return AcquisitionDesign(f, plan.timetable, constellation.symmetry_bits, weights, votes, cordic)
+    return AcquisitionDesign(
+        f, plan.timetable, constellation.symmetry_bits, constellation.is_psk, weights, votes, cordic
+    )
 
 
 def _design_loop(params: EkfFastParams) -> LoopDesign:

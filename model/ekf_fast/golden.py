@@ -18,6 +18,7 @@ from .loop import Controls, LoopState, QuadrantState, resolve_quadrant, restart_
 from .meters import LevelState, gain_of, mean_power, measure, update_level
 from .params import EkfFastParams
 from .plan import LEVEL_BLOCK_BITS, MER_BLOCK_BITS, METER_LAG
+from .runs import RunState, seed_from_runs
 from .tuning import LOOP_DELAY
 
 _LEVEL_BLOCK, _MER_BLOCK = 1 << LEVEL_BLOCK_BITS, 1 << MER_BLOCK_BITS
@@ -26,6 +27,7 @@ _LEVEL_BLOCK, _MER_BLOCK = 1 << LEVEL_BLOCK_BITS, 1 << MER_BLOCK_BITS
 class _Carrier(NamedTuple):
     """All that a restart clears."""
 
+    runs: RunState
     acquisition: AcquisitionState
     loop: LoopState
     quadrant: QuadrantState
@@ -65,7 +67,9 @@ class EkfFastModel(GoldenModel):
     def reset(self) -> None:
         d = self._design
         loop = LoopState(np.zeros((LOOP_DELAY, 4), np.int64))
-        self._carrier = _Carrier(start_acquisition(d.acquisition), loop, QuadrantState())
+        self._carrier = _Carrier(
+            RunState(), start_acquisition(d.acquisition), loop, QuadrantState()
+        )
         unknown = d.formats.error_power.highest
         self._meters = _Meters(0, LevelState(), 0, 1 << d.level.gain.fraction, 0, unknown, unknown)
         self._sector = 0
@@ -97,7 +101,8 @@ def _run(
         if s.restart[start] or count == 0:
             a = carrier.acquisition
             carrier = _Carrier(
-                AcquisitionState(a.weights, a.powers, 0, a.preamble, 0),
+                RunState(0, 0, 0, 0, 0, 0, 0, 0),
+                AcquisitionState(a.weights, a.powers, 0),
                 restart_loop(d.loop, controls, carrier.loop.late),
                 QuadrantState(0, 0, 0),
             )
@@ -147,6 +152,7 @@ def _recover(
         stripped[n] = angles[n] - known[n] * d.point_angles[known_bits[n]]
 
     seeds = np.empty((len(samples), 3), np.int64)
+    runs = seed_from_runs(d.acquisition, carrier.runs, magnitudes, stripped, known, seeds)
     acquisition = acquire(d.acquisition, carrier.acquisition, magnitudes, stripped, known, seeds)
     loop = run_loop(
         d.loop, controls, carrier.loop, magnitudes, stripped, known, seeds,
@@ -165,4 +171,4 @@ def _recover(
             product = magnitudes[n] * d.phasors[rotation, part]
             symbols[n, part] = narrow(product, fraction, f.symbol, FLOOR, SATURATE)
         bits[n] = slice_symbol(symbols[n, 0], symbols[n, 1], f.symbol.fraction, d.bits)
-    return _Carrier(acquisition, loop, quadrant), magnitudes
+    return _Carrier(runs, acquisition, loop, quadrant), magnitudes

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from ..arrays import Ints
 from ..fixed import FLOOR, SATURATE, WRAP, narrow
 from ..jit import compiled
-from .acquisition import NO_SEED
 from .design import KNOWN_RING, LoopDesign
-from .plan import AIDED, BLIND
+from .plan import BLIND, QUICK
+from .runs import NO_SEED
 from .tuning import FIRST_GEAR_BITS, GEARS, LOOP_DELAY
 
 QUADRANT_VOTES = 3
@@ -31,7 +31,9 @@ class LoopState(NamedTuple):
     frequency: int = 0
     evidence: int = 0
     locked: int = 0
-    schedule: int = AIDED
+    hopeful: int = 0
+    """Locked, or half way there. Seeds are then turned down."""
+    schedule: int = QUICK
     age: int = 0
     """Samples since the last seed that was taken, or the last restart."""
 
@@ -56,7 +58,7 @@ def restart_loop(d: LoopDesign, controls: Controls, late: Ints) -> LoopState:
     late[:] = 0
     phase = narrow(controls.start_phase, f.phase_out.fraction, f.phase, FLOOR, WRAP)
     frequency = narrow(controls.start_frequency, f.frequency_out.fraction, f.frequency, FLOOR, WRAP)
-    return LoopState(late, phase, frequency, 0, 0, AIDED, 0)
+    return LoopState(late, phase, frequency, 0, 0, 0, QUICK, 0)
 
 
 @compiled
@@ -67,7 +69,7 @@ def run_loop(
 ) -> LoopState:  # fmt: skip
     """Fill the last four arrays with each sample's derotated angle and the state that it met."""
     f = d.formats
-    late, phase, frequency, evidence, locked, schedule, age = state
+    late, phase, frequency, evidence, locked, hopeful, schedule, age = state
     for n in range(len(angles)):
         predicted = narrow(phase, f.phase.fraction, f.angle, FLOOR, WRAP)
         offsets[n] = narrow(angles[n] - predicted, f.angle.fraction, f.angle, FLOOR, WRAP)
@@ -100,7 +102,7 @@ def run_loop(
             late[before, _ERROR] * k1, fraction, f.frequency, d.rounding, WRAP
         )
 
-        if seeds[n, 0] != NO_SEED and not locked:
+        if seeds[n, 0] != NO_SEED and not hopeful:
             schedule, phase, frequency = seeds[n, 0], seeds[n, 1], seeds[n, 2]
             evidence, age, late[:] = 0, 0, 0
             continue
@@ -115,9 +117,10 @@ def run_loop(
 
         # A sequential test: lock comes with enough evidence, and goes when none is left.
         locked = int(evidence > 0 and (locked or evidence >= controls.lock_threshold))
+        hopeful = int(locked or evidence > controls.lock_threshold >> 1)
         evidence += late[due, _SCORE]
         evidence = narrow(evidence, f.evidence.fraction, f.evidence, FLOOR, SATURATE)
-    return LoopState(late, phase, frequency, evidence, locked, schedule, age)
+    return LoopState(late, phase, frequency, evidence, locked, hopeful, schedule, age)
 
 
 @compiled

@@ -17,14 +17,16 @@ from .tuning import FIRST_GEAR_BITS, GEARS, Tuning, gear_gains, tune
 LAG_RATIO_BITS = 2
 """Each lag is 4 times the one before, so that the refinement needs only shifts."""
 
-PREAMBLE_BITS = 4
-"""A preamble's frequency is the mean of its first 2**4 steps of phase."""
-PREAMBLE_LEAD_BITS = 2
-"""Its seed is for the sample 2**2 after those, which gives hardware the time to work it out."""
-PREAMBLE_LENGTH = (1 << PREAMBLE_BITS) + (1 << PREAMBLE_LEAD_BITS)
+RUN_BITS = 4
+"""A run of trusted samples gives a quick seed. Its frequency is the mean of 2**4 steps."""
+RUN_LEAD_BITS = 2
+"""The seed is for the sample 2**2 after those, which gives hardware the time to work it out."""
+RUN_LENGTH = (1 << RUN_BITS) + (1 << RUN_LEAD_BITS) - 1
+PACE_LEAK_BITS = 2
+"""PSK is trusted while each step of its M-th power lies within 90° of their leaky mean."""
 
-BLIND, AIDED = range(2)
-"""The two schedules of gains: from a feed-forward seed, and from a preamble or a preload."""
+BLIND, QUICK = range(2)
+"""The two schedules of gains: from the correlators' seed, and from a run's or a preload."""
 
 LEVEL_BLOCK_BITS = 7
 MER_BLOCK_BITS = 8
@@ -120,10 +122,10 @@ def plan_ekf_fast(conditions: Conditions) -> Plan:
 
     tuning = tune(variance, conditions.linewidth, conditions.doppler_rate)
     variances = np.where(np.arange(GEARS) < wide_gears, wide_variance, variance)
-    preamble = noise, 2 * noise / 4**PREAMBLE_BITS
+    run_variances = noise, 2 * noise / 4**RUN_BITS
     gains = [
         gear_gains(tuning, variances, *seed_variances),
-        gear_gains(tuning, np.full(GEARS, variance), *preamble),
+        gear_gains(tuning, np.full(GEARS, variance), *run_variances),
     ]
 
     samples, shares = typical_samples(constellation, noise)

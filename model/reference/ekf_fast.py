@@ -12,7 +12,7 @@ from ..arrays import Complexes, Ints, Reals
 from ..constellation import UNKNOWN, nearest
 from ..cordic import CORDIC_GAIN
 from ..differential import design_differential
-from ..ekf_fast.design import LEVEL_LEAK_BITS, level_thresholds
+from ..ekf_fast.design import KNOWN_RING, LEVEL_LEAK_BITS, level_thresholds
 from ..ekf_fast.likelihood import (
     known_measurement,
     lock_score,
@@ -24,14 +24,16 @@ from ..ekf_fast.loop import QUADRANT_VOTES, gear_at
 from ..ekf_fast.meters import SETTLED, level_shift
 from ..ekf_fast.params import EkfFastParams
 from ..ekf_fast.plan import (
-    AIDED,
     BLIND,
     LAG_RATIO_BITS,
     LEVEL_BLOCK_BITS,
     MER_BLOCK_BITS,
     METER_LAG,
-    PREAMBLE_BITS,
-    PREAMBLE_LENGTH,
+    PACE_LEAK_BITS,
+    QUICK,
+    RUN_BITS,
+    RUN_LEAD_BITS,
+    RUN_LENGTH,
     Detectors,
     Timetable,
 )
@@ -57,6 +59,7 @@ class _Constants(NamedTuple):
     log_unlocked: Reals
     lock_threshold: float
     most_evidence: float
+    faintest_trusted: float
     mean_magnitude: float
     surprise: float
     faint: float
@@ -77,13 +80,14 @@ class EkfFastReference:
             weights / abs(weights).max() * (magnitudes < plan.detectors.reach),
             log_unlocked(magnitudes, constellation, plan.detectors.score_noise),
             float(params.lock_threshold), 2.0**params.formats.evidence.integer,
-            plan.mean_magnitude, *level_thresholds(params),
+            KNOWN_RING.step, plan.mean_magnitude, *level_thresholds(params),
             params.level_control * 2.0 ** (params.formats.log_level.integer - 1),
         )  # fmt: skip
         self._state = new_record(
             phase=float(params.start_phase), frequency=2 * math.pi * params.start_frequency,
-            evidence=0.0, locked=0, schedule=AIDED, age=0,
-            position=0, run=0, turn=0.0, previous=0.0, quadrant=0, candidate=0, votes=0,
+            evidence=0.0, locked=0, hopeful=0, schedule=QUICK, age=0,
+            position=0, run=0, turn=0.0, anchor=0.0, previous=0.0, was_known=0, step=0.0,
+            pace=0.0, steady=0, quadrant=0, candidate=0, votes=0,
             count=0, gain=1.0, log_level=0.0, leaky=0.0, blocks=SETTLED, level_total=0.0,
             power_total=0.0, measured_power=2.0, error_power=2.0,
         )  # fmt: skip
@@ -117,13 +121,13 @@ def _run(
     for n in range(len(samples)):
         r, locked = samples[n] * s.gain, s.locked
         phase = s.phase + 2 * math.pi * s.quadrant / c.symmetry
-        out[:, n] = s.gain, phase, s.frequency, locked, s.error_power
+        out[:, n] = s.gain, phase, s.frequency, float(locked), s.error_power
 
         is_known = known[n] != UNKNOWN
         stripped = r * c.points[known[n]].conjugate() / c.radii[known[n]] if is_known else r
         late[s.age % LOOP_DELAY] = _measure(c, s, stripped * cmath.rect(1.0, -s.phase), is_known)
         schedule, seed_phase, seed_frequency = _acquire(c, s, powers, stripped, is_known)
-        if schedule >= 0 and not locked:
+        if schedule >= 0 and not s.hopeful:
             s.schedule, s.phase, s.frequency = schedule, seed_phase, seed_frequency
             s.evidence, s.age, late[:] = 0.0, 0, 0.0
         else:
@@ -176,6 +180,7 @@ def _track(c: _Constants, s: Record, late: Reals) -> None:
     s.phase = _wrapped(s.phase + s.frequency + k0 * error, 2 * math.pi)
     s.frequency += k1 * error
     s.locked = s.evidence > 0 and (s.locked > 0 or s.evidence >= c.lock_threshold)
+    s.hopeful = s.locked > 0 or s.evidence > c.lock_threshold / 2
     s.evidence = min(max(s.evidence + score, 0), c.most_evidence)
 
 
@@ -184,19 +189,14 @@ def _acquire(
     c: _Constants, s: Record, powers: Complexes, r: complex, is_known: bool
 ) -> tuple[int, float, float]:
     """The schedule, phase and frequency of any seed for the next sample; or a schedule of -1."""
-    angle, steps = cmath.phase(r), 1 << PREAMBLE_BITS
-    powers[s.position] = cmath.rect(
-        1.0 if is_known else _interpolate(c.weights, abs(r)), c.symmetry * angle
-    )
+    weight = 1.0 if is_known else _interpolate(c.weights, abs(r))
+    powers[s.position] = cmath.rect(weight, c.symmetry * cmath.phase(r))
     s.position += 1
-    if s.run <= steps:
-        s.turn = s.turn + _wrapped(angle - s.previous, 2 * math.pi) if s.run else 0.0
-        s.previous = angle
-    s.run = s.run + 1 if is_known else 0
-
-    if s.run == PREAMBLE_LENGTH:
+    is_due, frequency = s.run == RUN_LENGTH, s.turn / (1 << RUN_BITS)
+    _follow_run(c, s, r, is_known)
+    if is_due:
         s.position = 0
-        return AIDED, s.previous + (PREAMBLE_LENGTH - steps) * s.turn / steps, s.turn / steps
+        return QUICK, s.anchor + frequency * (1 << RUN_LEAD_BITS), frequency
     if s.position < len(powers):
         return -1, 0.0, 0.0
 
@@ -210,6 +210,23 @@ def _acquire(
     times = np.arange(t.phase_start, t.phase_start + t.phase_window)
     carried_forward = np.sum(powers[times] * np.exp(1j * frequency * (t.period - times)))
     return BLIND, cmath.phase(carried_forward) / c.symmetry, frequency / c.symmetry
+
+
+@compiled
+def _follow_run(c: _Constants, s: Record, r: complex, is_known: bool) -> None:
+    angle, is_psk = cmath.phase(r), len(c.points) == c.symmetry
+    is_trusted = is_known or (
+        is_psk and s.steady > 0 and abs(r) * CORDIC_GAIN >= c.faintest_trusted
+    )
+    surprise = _wrapped(c.symmetry * s.step - s.pace, 2 * math.pi)
+    s.steady, s.pace = abs(surprise) < math.pi / 2, s.pace + surprise / (1 << PACE_LEAK_BITS)
+
+    ambiguity = c.symmetry if is_psk and not (is_known and s.was_known > 0) else 1
+    s.step = _wrapped(angle - s.previous, 2 * math.pi / ambiguity)
+    s.previous, s.was_known = angle, is_known
+    if s.run <= 1 << RUN_BITS:
+        s.turn, s.anchor = s.turn + s.step if s.run else 0.0, angle
+    s.run = s.run + 1 if is_trusted else 0
 
 
 @compiled
