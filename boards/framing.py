@@ -16,8 +16,9 @@ class Deframer(wiring.Component):
     Beside ``end``, ``intact`` says whether the checksum was right. Empty frames are dropped.
     """
 
-    i: In(stream.Signature(8))
-    o: Out(stream.Signature(data.StructLayout({"byte": 8, "end": 1, "intact": 1})))
+    def __init__(self) -> None:
+        content = data.StructLayout({"byte": 8, "end": 1, "intact": 1})
+        super().__init__({"i": In(stream.Signature(8)), "o": Out(stream.Signature(content))})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -52,8 +53,9 @@ class Deframer(wiring.Component):
 class Framer(wiring.Component):
     """Takes the bytes of a frame's content, the final one with ``last`` set."""
 
-    i: In(stream.Signature(data.StructLayout({"byte": 8, "last": 1})))
-    o: Out(stream.Signature(8))
+    def __init__(self) -> None:
+        content = data.StructLayout({"byte": 8, "last": 1})
+        super().__init__({"i": In(stream.Signature(content)), "o": Out(stream.Signature(8))})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()

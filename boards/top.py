@@ -19,14 +19,11 @@ class LinkedCore(wiring.Component):
     until the self-test has passed, so a core that hangs counts as failed.
     """
 
-    rx: In(1, init=1)
-    tx: Out(1, init=1)
-    locked: Out(1)
-    passed: Out(1)
-
     def __init__(self, core: Core, vectors: Vectors, divisor: int) -> None:
         self._core, self._vectors, self._divisor = core, vectors, divisor
-        super().__init__()
+        super().__init__(
+            {"rx": In(1, init=1), "tx": Out(1, init=1), "locked": Out(1), "passed": Out(1)}
+        )
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()

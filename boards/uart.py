@@ -11,12 +11,9 @@ _BITS_ON_THE_WIRE = 10
 class UartReceiver(wiring.Component):
     """``o`` is valid for one clock for each byte. A bit lasts ``divisor`` clocks, at least 4."""
 
-    rx: In(1, init=1)
-    o: Out(stream.Signature(8, always_ready=True))
-
     def __init__(self, divisor: int) -> None:
         self._divisor = divisor
-        super().__init__()
+        super().__init__({"rx": In(1, init=1), "o": Out(stream.Signature(8, always_ready=True))})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -48,12 +45,9 @@ class UartReceiver(wiring.Component):
 class UartTransmitter(wiring.Component):
     """Sends each byte of ``i``. A bit lasts ``divisor`` clocks."""
 
-    i: In(stream.Signature(8))
-    tx: Out(1, init=1)
-
     def __init__(self, divisor: int) -> None:
         self._divisor = divisor
-        super().__init__()
+        super().__init__({"i": In(stream.Signature(8)), "tx": Out(1, init=1)})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()

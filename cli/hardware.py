@@ -27,7 +27,8 @@ def demo(out: Folder = Path("build/demo"), json: options.Json = False) -> None:
             report["simulations"].append(dataclasses.asdict(step))
             text = (
                 f"{step.core}: {step.signal}\n  {step.outcome}\n"
-                f"  all {step.bits_compared:,} bits from the RTL equal the golden model's\n  {step.plot}"
+                f"  all {step.bits_compared:,} bits from the RTL equal the golden model's\n"
+                f"  {step.plot}"
             )
         else:
             report |= _figures(step)
@@ -48,7 +49,7 @@ def synth(
     doppler_rate: options.DopplerRate = None, taps: options.Taps = None,
     doppler: options.Doppler = None, differential: options.Differential = None,
     config: options.Config = None, set_: options.Set = None,
-    clock: Annotated[float | None, Option(help="Fail unless the core reaches this, in MHz.")] = None,
+    clock: Annotated[float | None, Option(help="MHz that the core must reach.")] = None,
     seed: options.Seed = 1, seeds: options.Seeds = 1, json: options.Json = False,
 ) -> None:  # fmt: skip
     """Place and route one core, and report its size and speed."""

@@ -44,7 +44,7 @@ def text_of(value: Any) -> str:
 
 @contextmanager
 def progress(total: int | None = None) -> Iterator[Callable[..., None]]:
-    """A bar, on a terminal only. It is moved by a count, or told of a new ``stage`` and ``total``."""
+    """A bar, on a terminal only. Move it by a count, or give a new ``stage`` and ``total``."""
     with Progress(
         console=remarks, transient=True, disable=not remarks.is_terminal, redirect_stdout=False
     ) as bar:

@@ -73,7 +73,8 @@ class Format(NamedTuple):
     def __str__(self) -> str:
         return f"{'' if self.signed else 'U'}Q{self.integer}.{self.fraction}"
 
-    __repr__ = __str__
+    def __repr__(self) -> str:
+        return str(self)
 
     @property
     def width(self) -> int:

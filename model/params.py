@@ -85,8 +85,12 @@ class Params(ABC):
         check_choice("rounding", self.rounding, ROUNDINGS)
         self._check_formats()
 
+    @classmethod
+    def default_formats(cls) -> Any:
+        return cls.__dataclass_fields__["formats"].default
+
     def _check_formats(self) -> None:
-        defaults = type(self).formats
+        defaults = self.default_formats()
         if type(self.formats) is not type(defaults):
             raise InputError(f"formats must be {type(defaults).__name__}, not {self.formats!r}")
         for name, limits in format_limits(type(defaults)).items():

@@ -56,9 +56,10 @@ def from_settings(params_type: type[P], settings: Mapping[str, Any]) -> P:
     formats = values.pop("formats", {})
     if not isinstance(formats, dict):
         raise InputError(f"formats must be a table of names and formats, not {formats!r}")
-    check_names(formats, params_type.formats._fields, f"format of {params_type.core}")
+    defaults = params_type.default_formats()
+    check_names(formats, defaults._fields, f"format of {params_type.core}")
     parsed = {name: _parse_format(name, text) for name, text in formats.items()}
-    return params_type(**values, formats=params_type.formats._replace(**parsed))
+    return params_type(**values, formats=defaults._replace(**parsed))
 
 
 def check_names(given: Collection[str], known: Collection[str], kind: str) -> None:

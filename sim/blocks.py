@@ -18,7 +18,7 @@ NO_SAMPLES: Complexes = np.zeros(0, np.complex128)
 
 
 def chunks(blocks: Blocks, size: int) -> Iterator[Complexes]:
-    """The same samples, ``size`` at a time. The remainder joins the last chunk, so none is short."""
+    """The same samples, ``size`` at a time. The remainder joins the last chunk."""
     waiting: list[Complexes] = []
     count = 0
     for block in blocks:

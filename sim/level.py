@@ -21,7 +21,7 @@ def steady_levels(samples: Complexes, noise_power: float) -> Reals:
     pay for that. ``noise_power`` is the noise's share, for a signal of power 1.
     """
     peak = _peak(samples)
-    powers = _stretch_means(abs(samples / peak) ** 2)
+    powers = _stretch_means(np.abs(samples / peak) ** 2)
     return peak * np.sqrt(np.where(powers > 0, powers / (1 + noise_power), 1))
 
 

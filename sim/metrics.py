@@ -1,5 +1,7 @@
 """Scores. The last axis of every array is time."""
 
+from typing import SupportsFloat
+
 import numpy as np
 from scipy import special
 
@@ -9,8 +11,8 @@ from ..model.constellation import Constellation
 SETTLED_SYMBOLS = 256
 
 
-def decibels(power: float) -> float:
-    return float(10 * np.log10(max(power, 1e-30)))
+def decibels(power: SupportsFloat) -> float:
+    return float(10 * np.log10(max(float(power), 1e-30)))
 
 
 def phase_errors(estimate: Reals, phase: Reals, symmetry: int) -> Reals:

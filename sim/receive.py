@@ -90,7 +90,7 @@ class Runner:
         clipped = parts.clip(*word_format.value([word_format.lowest, word_format.highest]))
         self.samples += len(samples)
         self.saturated += int(np.sum((clipped != parts).reshape(-1, 2).any(axis=1)))
-        return clipped.view(np.complex128)
+        return np.asarray(clipped.view(np.complex128))
 
 
 def recover(
@@ -133,7 +133,7 @@ def known_by_burst(known: Complexes, bursts: int) -> Complexes:
     return np.broadcast_to(rows, (bursts, rows.shape[1]))
 
 
-def _check_kind(params: Params, kind: type[Params], verb: str) -> None:
+def _check_kind(params: Params, kind: type, verb: str) -> None:
     if not isinstance(params, kind):
         raise InputError(f"{verb} takes {kind.__name__}, not {type(params).__name__}")
 

@@ -38,8 +38,8 @@ def noise(rng: Generator, shape: tuple[int, ...], snr: float) -> Complexes:
 
 def symbols(rng: Generator, modulation: str, shape: tuple[int, ...]) -> Complexes:
     if modulation == "pi4dqpsk":
-        return symbols(rng, "qpsk", shape) * np.exp(0.25j * np.pi * np.arange(shape[-1]))
-    return rng.choice(CONSTELLATIONS[modulation].points, shape)
+        return np.asarray(symbols(rng, "qpsk", shape) * 1j ** (np.arange(shape[-1]) % 8 / 2))
+    return np.asarray(rng.choice(CONSTELLATIONS[modulation].points, shape))
 
 
 def carrier_bursts(

@@ -171,7 +171,7 @@ class Mlse(Core):
     def _present(
         self, m: Module, search: Search, survivors: Survivors, age: Value, eighths: Value
     ) -> None:
-        """Put the result of that ``age`` on ``o``, one clock after ``age`` and the path are right."""
+        """Put the result of that ``age`` on ``o``, a clock after ``age`` and the path settle."""
         d, result = self._design, self.o.payload
         f, depth = d.tracker.formats, 1 << d.depth.bit_length()
         m.submodules.waiting_taps = ring = memory.Memory(

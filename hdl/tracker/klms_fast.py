@@ -97,7 +97,7 @@ class KlmsFast(Core):
     ) -> data.View:
         """The taps to decide by, one clock after their sample comes in.
 
-        They wait in a ring, so that each meets the sample that it was made for, whatever the pauses.
+        They wait in a ring, so that each meets its own sample, whatever the pauses.
         """
         d, to = self._design, self._design.formats.matching
         layout, lead = (

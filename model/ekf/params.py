@@ -125,7 +125,7 @@ class EkfParams(CarrierParams):
         # Near the top of the format the gains are already at their limit, so the cap changes
         # little, and leaves room to grow. CEILING keeps the word above zero.
         word_format = self.formats.covariance
-        most = word_format.value(word_format.highest // share_of_range)
+        most = word_format.highest // share_of_range * word_format.step
         return int(
             word_format.quantize(min(radians_squared / (self.noise_power / 2), most), CEILING)
         )

@@ -134,7 +134,7 @@ def _design_acquisition(params: EkfFastParams) -> AcquisitionDesign:
     weights = ring_weight(magnitudes, constellation, plan.detectors.weight_noise)
     weights /= abs(weights).max()
     sizes = f.weight.quantize(abs(weights) * f.weight.value(f.weight.highest))
-    weights = sizes * np.sign(weights).astype(np.int64) * (magnitudes < plan.detectors.reach)
+    signed = sizes * np.sign(weights).astype(np.int64) * (magnitudes < plan.detectors.reach)
 
     levels = np.arange(f.weight.highest + 1) / f.weight.highest
     # A cell holds whole steps of power_angle from its lower edge, so its middle is half a step low.
@@ -144,7 +144,7 @@ def _design_acquisition(params: EkfFastParams) -> AcquisitionDesign:
 
     cordic = design_cordic(f.correlation, f.correlation.fraction, f.power_angle)
     return AcquisitionDesign(
-        f, plan.timetable, constellation.symmetry_bits, constellation.is_psk, weights, votes, cordic
+        f, plan.timetable, constellation.symmetry_bits, constellation.is_psk, signed, votes, cordic
     )
 
 

@@ -34,7 +34,7 @@ class _Carrier(NamedTuple):
 
 
 class _Meters(NamedTuple):
-    count: int
+    position: int
     level: LevelState
     level_total: int
     gain: int
@@ -77,10 +77,10 @@ class EkfFastModel(GoldenModel):
     def _process(self, words: Words) -> Words:
         out = self.params.output.empty(len(words["last"])) | {"last": words["last"].copy()}
         streams = _Streams(
-            *(words[name] for name in ("sample", "known", "bits", "restart")),
-            *(out[name] for name in ("symbol", "bits", "phase", "frequency", "locked")),
+            words["sample"], words["known"], words["bits"], words["restart"],
+            out["symbol"], out["bits"], out["phase"], out["frequency"], out["locked"],
             out.get("error_power", np.empty_like(words["last"])),
-        )
+        )  # fmt: skip
         controls = Controls(*map(self._control, Controls._fields))
         self._carrier, self._meters = _run(
             self._design, controls, self._carrier, self._meters, streams

@@ -105,7 +105,7 @@ def plan_ekf_fast(conditions: Conditions) -> Plan:
     error_noise, score_noise = noise_at_most(3), 1.5 * noise_at_most(0)
     weight_noise = noise_at_most(7) + 2 * _LEVEL_DOUBT**2
     samples, shares = typical_samples(constellation, weight_noise)
-    coherence = float(shares @ ring_weight(abs(samples), constellation, weight_noise) ** 2)
+    coherence = float(shares @ ring_weight(np.abs(samples), constellation, weight_noise) ** 2)
 
     # Decisions are right while the phase keeps the outermost points within their own cells.
     outermost = float(abs(constellation.points).max())

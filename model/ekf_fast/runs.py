@@ -31,7 +31,7 @@ class RunState(NamedTuple):
 def seed_from_runs(
     d: AcquisitionDesign, state: RunState, magnitudes: Ints, angles: Ints, known: Ints, seeds: Ints
 ) -> RunState:
-    """Fill ``seeds`` with (schedule, phase, frequency) for the sample after each, or ``NO_SEED``."""
+    """Fill ``seeds`` with (schedule, phase, frequency) for each next sample, or ``NO_SEED``."""
     f, (run, turn, anchor, previous, was_known, step, pace, steady) = d.formats, state
     for n in range(len(angles)):
         seeds[n, 0] = QUICK if run == RUN_LENGTH else NO_SEED

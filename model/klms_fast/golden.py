@@ -85,7 +85,7 @@ def _run(
             leads[slot, k, 0], leads[slot, k, 1] = forecast(d, tracker, k, lead)
         errors[count % 2, 0], errors[count % 2, 1] = less_echoes(d, y_re, y_im, tracker, symbols, 0)
 
-        # x_k(n+1) = F·x_k(n) + F^D·L·conj(d(n-D-k))·ε(n-D). An error meets its gain after one symbol.
+        # x_k(n+1) = F·x_k(n) + F^D·L·conj(d(n-D-k))·ε(n-D). An error is weighed a symbol later.
         e_re, e_im = errors[(count - 1) % 2, 0], errors[(count - 1) % 2, 1]
         due, old = count % (_DELAY - 1), count % MODEL_LAG
         for k in range(len(tracker)):

@@ -1,4 +1,4 @@
-"""The golden model of ``mlse``: Viterbi's algorithm, with each survivor tracking its own channel."""
+"""The golden model of ``mlse``: Viterbi's algorithm, with a tracker for each survivor."""
 
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ class _Survivors(NamedTuple):
 
 
 class _Burst(NamedTuple):
-    count: int = 0
+    position: int = 0
     zeros: int = 0
     best: int = 0
     eighths: int = FIRST_EIGHTHS
@@ -178,4 +178,4 @@ def _read_branch(d: MlseDesign, branch: int, symbols: Ints) -> int:
     for k in range(len(symbols)):
         digit = (branch >> (d.digit_bits * (len(symbols) - 1 - k))) % (1 << d.digit_bits)
         symbols[k] = digit << (2 - d.digit_bits)
-    return symbols[0] >> (2 - d.digit_bits)
+    return int(symbols[0] >> (2 - d.digit_bits))

@@ -75,7 +75,7 @@ class EkfFastReference:
         magnitudes = np.arange(0, _REACH + 2 * _STEP, _STEP)
         weights = ring_weight(magnitudes, constellation, plan.detectors.weight_noise)
         self._constants = _Constants(
-            constellation.points, abs(constellation.points), constellation.symmetry,
+            constellation.points, np.abs(constellation.points), constellation.symmetry,
             constellation.scale, plan.timetable, plan.detectors, plan.full_scale, plan.gains,
             weights / abs(weights).max() * (magnitudes < plan.detectors.reach),
             log_unlocked(magnitudes, constellation, plan.detectors.score_noise),

@@ -35,7 +35,8 @@ class Gains(NamedTuple):
 
     def transition(self, symbols: int = 1) -> Reals:
         """The model's matrix F, to that power."""
-        return np.linalg.matrix_power([[1, 1], [-self.stiffness, 1.0 - self.damping]], symbols)
+        step = np.array([[1, 1], [-self.stiffness, 1.0 - self.damping]])
+        return np.linalg.matrix_power(step, symbols)
 
     def carried(self, delay: int) -> "Gains":
         """For an error that is applied ``delay`` symbols late: F^delay·L."""
@@ -103,7 +104,7 @@ def _tap_errors(gains: Gains, doppler: float, delay: int) -> tuple[float, float]
     model = Polynomial([gains.stiffness, gains.damping, 1]) * Polynomial([1, 1]) ** delay
     update = Polynomial([gains.slope_gain + gains.damping * gains.tap_gain, gains.tap_gain])
     poles = (model + update).roots()
-    if np.any(2 * poles.real + abs(poles) ** 2 >= 0):
+    if np.any(2 * poles.real + np.abs(poles) ** 2 >= 0):
         return math.inf, math.inf
 
     arrivals = np.pi * (np.arange(64) + 0.5) / 64

@@ -23,7 +23,7 @@ _GAIN_HEADROOM = 4
 
 @dataclass(frozen=True, kw_only=True)
 class ChannelParams(Params):
-    """Base of the trackers' parameters. Gains follow from ``doppler`` and ``snr``, 20 dB if none."""
+    """Base of the trackers' parameters. Gains follow from ``doppler`` and ``snr`` (20 dB)."""
 
     modulations: ClassVar[tuple[str, ...]] = ("bpsk", "qpsk")
     delay: ClassVar[int] = 0

@@ -51,7 +51,7 @@ def _symbol_times(samples: Complexes, steadiness: int) -> Reals:
     steady = _smooth(line * np.exp(-2j * np.pi * drift), steadiness * _SMOOTHING_SYMBOLS)
     middles = (np.arange(len(line)) + 0.5) * size - 0.5
     counts = middles / OVERSAMPLING + drift + np.unwrap(np.angle(steady)) / (2 * np.pi)
-    return np.interp(np.arange(np.ceil(counts[0]), counts[-1]), counts, middles)
+    return np.asarray(np.interp(np.arange(np.ceil(counts[0]), counts[-1]), counts, middles))
 
 
 def _clock_errors(line: Complexes, symbols: int) -> Reals:

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+CORE ?= ekf-fast
+MODULATION ?= $(if $(filter ekf%,$(CORE)),qam64,qpsk)
+BOARD ?= icebreaker
+PART ?= up5k
+MAX_LOSS ?= 0.1
+
+BIN := .venv/bin
+READY := .venv/ready
+PACKAGES := model hdl boards sim cli
+
+.PHONY: help setup demo test lint cocotb bitstream
+
+help: ## List these targets
+	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-10s %s\n", $$1, $$2 }'
+
+setup: $(READY) ## Make .venv, with every tool at its tested version
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+demo: $(READY) ## Simulate two cores, compare, plot, and build an iCEBreaker bitstream
+	$(BIN)/kalsync demo --out build/demo
+
+test: $(READY) ## Run every test, the cocotb regression and the proofs included
+	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+cocotb: $(READY) ## Run the cocotb regression alone
+	$(BIN)/pytest --numprocesses auto --dist worksteal cocotb_tests
+
+# mypy cannot follow setuptools' mapping of folders, so it gets a tree of links.
+lint: $(READY) ## Run ruff on all code, and mypy on the source
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	mkdir -p build/types/kalsync
+	for package in $(PACKAGES); do ln -sfn ../../../$$package build/types/kalsync/$$package; done
+	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --package kalsync
+
+bitstream: $(READY) ## Build CORE with MODULATION for BOARD, into build/bitstream
+	$(BIN)/kalsync build --core $(CORE) --modulation $(MODULATION) --board $(BOARD) --out build/bitstream
