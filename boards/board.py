@@ -5,15 +5,24 @@ import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
-from amaranth.build import Platform
+from amaranth.build import Pins, Platform, Resource
 from amaranth.lib import io
 
 from ..model.params import check_choice
 from . import catalog
 
-PARTS = {"up5k": "icebreaker", "ecp5-25k": "ulx3s"}
-"""The parts that ``synth`` knows, and a board that carries each."""
+
+class Part(NamedTuple):
+    """A chip that ``synth`` measures on: a board that carries it, and two pins for the harness."""
+
+    board: str
+    pins: str
+
+
+# nextpnr keeps logic near its pins, and the ECP5's multipliers lie along its top edge.
+PARTS = {"up5k": Part("icebreaker", "4 2"), "ecp5-25k": Part("ulx3s", "B6 C6")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +60,9 @@ def find_board(name: str) -> Board:
     return boards()[name]
 
 
-def board_with_part(part: str) -> Board:
+def platform_of(part: str) -> Platform:
+    """With the resources ``harness`` 0 and 1."""
     check_choice("part", part, PARTS)
-    return boards()[PARTS[part]]
+    platform, pins = boards()[PARTS[part].board].platform(), PARTS[part].pins.split()
+    platform.add_resources([Resource("harness", n, Pins(pin)) for n, pin in enumerate(pins)])
+    return platform

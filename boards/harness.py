@@ -16,9 +16,8 @@ class Harness(Elaboratable):
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
-        uart = platform.request("uart", dir="-")
-        m.submodules.rx = rx = io.Buffer("i", uart.rx)
-        m.submodules.tx = tx = io.Buffer("o", uart.tx)
+        m.submodules.rx = rx = io.Buffer("i", platform.request("harness", 0, dir="-"))
+        m.submodules.tx = tx = io.Buffer("o", platform.request("harness", 1, dir="-"))
 
         ports = list(self._core.signature.flatten(self._core))
         inputs, outputs = (

@@ -6,11 +6,10 @@ command and its data. A reply is data and a status.
 """
 
 import binascii
-import hashlib
 from enum import IntEnum, IntFlag
 
 from ..model.params import Params
-from ..model.settings import to_toml
+from ..model.settings import digest
 
 BAUD_RATE = 1_000_000
 REQUEST_BUFFER = 512
@@ -33,8 +32,7 @@ class Status(IntFlag):
 
 def identity(params: Params) -> bytes:
     """Names the core and the modulation, and digests every parameter."""
-    digest = hashlib.sha256(to_toml(params).encode()).hexdigest()[:12]
-    return f"{params.core} {params.modulation} {digest}".encode()
+    return f"{params.core} {params.modulation} {digest(params)[:12]}".encode()
 
 
 def frame(content: bytes) -> bytes:

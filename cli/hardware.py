@@ -9,6 +9,8 @@ from typer import Option
 from ..boards.board import PARTS, boards
 from ..sim import hardware
 from ..sim.demo import Simulated, run_demo
+from ..sim.export import bundle
+from ..sim.export.buses import BUSES
 from . import options, printing
 
 Part = Annotated[str, Option(help=f"{' or '.join(PARTS)}.")]
@@ -81,3 +83,19 @@ def build(
         {"core": params.core, "modulation": params.modulation, "board": board} | _figures(result),
         json,
     )
+
+
+def export(
+    out: Folder,
+    bus: Annotated[str, Option(help=f"{' or '.join(BUSES)}.")] = "stream",
+    name: Annotated[str | None, Option(help="The module's name. Default: kalsync_CORE.")] = None,
+    core: options.Core = None, modulation: options.Modulation = None, snr: options.Snr = None,
+    measurement: options.Measurement = None, linewidth: options.Linewidth = None,
+    doppler_rate: options.DopplerRate = None, taps: options.Taps = None,
+    doppler: options.Doppler = None, differential: options.Differential = None,
+    config: options.Config = None, set_: options.Set = None, json: options.Json = False,
+) -> None:  # fmt: skip
+    """Write a core as Verilog, with a testbench, a FuseSoC description and a C header."""
+    params = options.params_of(dict(locals()), modulation=options.HARDWARE_MODULATION)
+    result = dataclasses.asdict(bundle.export(params, out, bus=bus, name=name))
+    printing.show({"core": params.core, "modulation": params.modulation, "bus": bus} | result, json)

@@ -7,7 +7,7 @@ import sys
 from typer import Typer
 
 from ..model.errors import InputError, KalsyncError
-from . import hardware, printing, receive
+from . import hardware, printing, receive, tune
 
 app = Typer(
     help="Kalman-filter carrier recovery and channel tracking for FPGAs.",
@@ -15,7 +15,15 @@ app = Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for verb in (hardware.demo, receive.recover, receive.track, hardware.synth, hardware.build):
+for verb in (
+    hardware.demo,
+    receive.recover,
+    receive.track,
+    hardware.synth,
+    hardware.build,
+    hardware.export,
+    tune.tune,
+):
     app.command()(verb)
 
 

@@ -33,8 +33,8 @@ class Bench:
 
     async def reset(self, *, valid=0):
         self.set_controls(PARAMS.control_words())
-        self.dut.rst.value, self.dut.i__valid.value, self.dut.o__ready.value = 1, valid, 0
-        self.dut.i__payload.value = 0
+        self.dut.rst.value, self.dut.i_valid.value, self.dut.o_ready.value = 1, valid, 0
+        self.dut.i_payload.value = 0
         await self.tick()
         self.dut.rst.value = 0
         self.model.reset()
@@ -62,24 +62,24 @@ class Bench:
             if len(sent) == len(inputs) and (not drain or quiet > LATENCY):
                 break
             offering = (offering or wants_to_offer) and len(sent) < len(inputs)
-            dut.i__valid.value, dut.o__ready.value = offering, is_ready
-            dut.i__payload.value = inputs[len(sent)] if offering else junk[clock % len(junk)]
+            dut.i_valid.value, dut.o_ready.value = offering, is_ready
+            dut.i_payload.value = inputs[len(sent)] if offering else junk[clock % len(junk)]
 
             # No output depends on an input through logic, so these are the values at the edge.
-            shown = int(dut.o__payload.value) if dut.o__valid.value else None
+            shown = int(dut.o_payload.value) if dut.o_valid.value else None
             assert waiting in (None, shown), "the output changed while it was stalled"
             waiting, quiet = None if is_ready else shown, 0 if shown is not None else quiet + 1
             if shown is not None and is_ready:
                 results.append(shown)
                 received.append(clock)
-            if dut.i__ready.value and len(sent) < len(inputs):
+            if dut.i_ready.value and len(sent) < len(inputs):
                 sent.extend([clock] * offering)
                 offering, quiet = False, 0
             assert quiet <= 2 * LATENCY, "the core hangs"
             assert len(results) <= len(expected["last"]), "the core gives too many results"
             await self.tick()
 
-        dut.i__valid.value = 0
+        dut.i_valid.value = 0
         expected = expected if drain else scenarios.part(expected, 0, len(results))
         require_equal("the RTL", PARAMS.output.from_integers(results), expected)
         return np.array(sent), np.array(received)
@@ -101,7 +101,7 @@ async def tour_with_random_valid_and_ready(dut):
 async def rate_and_latency_are_as_stated(dut):
     bench = await started(dut)
     sent, received = await bench.send(scenarios.burst(PARAMS, bench.rng, SHORT))
-    held = getattr(PARAMS, "depth", 0)
+    held = PARAMS.decision_delay
     assert set(np.diff(sent[held:])) == {CLOCKS_PER_SYMBOL}
     assert set(received[: len(sent) - held] - sent[held:]) == {LATENCY}
 

@@ -1,6 +1,5 @@
 """What all cores have in common."""
 
-from amaranth.back import verilog
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -49,13 +48,3 @@ class Core(wiring.Component):
     def latency(self) -> int:
         """Clocks from a transfer on ``i`` to the transfer of its result, if ``o`` is ready."""
         raise NotImplementedError
-
-
-def to_verilog(core: Core, name: str | None = None) -> str:
-    """The core as Verilog with no vendor primitives. The module is ``kalsync_<core>`` by default.
-
-    Its ports are ``clk``, ``rst`` and ``controls``, and ``payload``, ``valid`` and ``ready`` after
-    ``i__`` or ``o__``.
-    """
-    name = name or "kalsync_" + core.params.core.replace("-", "_")
-    return str(verilog.convert(core, name=name, emit_src=False, strip_internal_attrs=True))

@@ -115,6 +115,11 @@ class Params(ABC):
         return self.constellation.working_snr if self.snr is None else self.snr
 
     @property
+    def decision_delay(self) -> int:
+        """Later samples that must come in before a sample's result comes out."""
+        return 0
+
+    @property
     def noise_power(self) -> float:
         """Complex noise power at the design SNR, for a signal of mean power 1."""
         return float(10 ** (-self.design_snr / 10))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import hashlib
 import tomllib
 from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
@@ -28,6 +29,11 @@ def to_toml(params: Params) -> str:
             table[field.name] = np.asarray(value).tolist()  # NumPy's numbers are not TOML's
     table["formats"] = {name: str(fmt) for name, fmt in params.formats._asdict().items()}
     return tomli_w.dumps(table)
+
+
+def digest(params: Params) -> str:
+    """Hexadecimal digits by which hardware can say what settings it was built with."""
+    return hashlib.sha256(to_toml(params).encode()).hexdigest()
 
 
 def parse_settings(text: str) -> dict[str, Any]:

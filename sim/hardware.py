@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..boards.board import board_with_part, find_board
+from ..boards.board import find_board, platform_of
 from ..boards.flow import Flow, Placement
 from ..boards.harness import Harness
 from ..boards.self_test import Vectors
@@ -51,7 +51,7 @@ def synthesize(
 
     With ``clock_mhz``, a core that is slower is a ``CheckError``.
     """
-    platform = board_with_part(part).platform()
+    platform = platform_of(part)
     _check_seeds(seeds)
     if clock_mhz is not None:
         check_number("--clock", clock_mhz, 0.001, 1000, "MHz")

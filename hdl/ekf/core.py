@@ -4,17 +4,22 @@ from dataclasses import replace
 
 from amaranth.lib import data
 
-from ...model.ekf.covariance import before_the_start
 from ...model.ekf.design import design_ekf
 from ...model.ekf.golden import STEP_INTEGER_BITS
 from ...model.ekf.params import INPHASE, TANGENTIAL, EkfParams
 from ...model.fixed import FLOOR, SATURATE, WRAP, Q
 from ..parts.fixed import Fixed, Pair, size_of, together
-from ..parts.phasor import Phasor
 from ..parts.rom import Rom
 from ..parts.slicer import Slicer
 from ..sequencer import SequencedCore, Sequencer
-from .covariance import Covariance, divide, measurement_update, project, time_update
+from .covariance import (
+    Covariance,
+    divide,
+    measurement_update,
+    posterior_state,
+    project,
+    time_update,
+)
 from .lock import LockDetector
 
 
@@ -30,8 +35,7 @@ class Ekf(SequencedCore):
         unclamped_format = Q(STEP_INTEGER_BITS, f.frequency.fraction)
         measured_phase = seq.state("phase", f.phase)
         unclamped = seq.state("frequency", unclamped_format)
-        start = before_the_start(d)._asdict()
-        posterior = Covariance(*(seq.state(p, f.covariance, word) for p, word in start.items()))
+        posterior = posterior_state(seq, d)
         seq.m.submodules.lock = lock = LockDetector(d, self.controls.shape())
 
         # (18): the clamp. Then Table I, B: the time update, with γ of (17).
@@ -98,9 +102,10 @@ class Ekf(SequencedCore):
 
     def _phasor(self, seq: Sequencer, phase: Fixed) -> Pair:
         d, f = self._design, self._design.formats
-        seq.m.submodules.phasor = table = Phasor(d.phasors, f.rotation, f.phasor)
-        seq.m.d.comb += table.rotation.eq(phase.narrow(f.rotation, FLOOR, WRAP).word)
-        return Pair.of(table.phasor, f.phasor, table.latency)
+        # A whole turn is stored, as there is no time to unfold a quarter before the multipliers.
+        rom = Rom(re=(d.phasors[:, 0], f.phasor), im=(d.phasors[:, 1], f.phasor))
+        settled = seq.read("phasors", rom, phase.narrow(f.rotation, FLOOR, WRAP))
+        return Pair.of(rom.data, f.phasor, settled)
 
     def _decide(self, seq: Sequencer, z: Pair) -> tuple[Fixed, Pair, Pair, Fixed]:
         """The nearest point's bits, and its rows of the tables ``grid``, ``points``, ``radii``."""

@@ -110,7 +110,9 @@ class EkfFast(Core):
 
     def _estimate(self, m: Module, pipeline: Pipeline, front: Front) -> Loop:
         d = self._design
-        step, restart = pipeline.en & front.valid, pipeline.en & front.restarting
+        # A restart discards all that is in flight, so a step with no sample does no harm then.
+        step = pipeline.en & (front.valid | front.restarting)
+        restart = pipeline.en & front.restarting
         runs, acquisition = Runs(d.acquisition), Acquisition(d.acquisition)
         m.submodules.runs = ResetInserter(restart)(runs)
         # A quick seed gets a whole period in which to lock.
@@ -119,7 +121,7 @@ class EkfFast(Core):
         for estimator in (runs, acquisition, loop):
             m.d.comb += [estimator.en.eq(step), estimator.sample.eq(front.sample)]
         m.d.comb += [
-            loop.restart.eq(restart),
+            loop.restart.eq(front.restarting),
             loop.controls.eq(self.controls),
             loop.quick.eq(runs.seed),
             loop.blind.eq(acquisition.seed),

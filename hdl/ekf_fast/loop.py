@@ -23,7 +23,7 @@ class Loop(wiring.Component):
     ``phase``, ``frequency`` and ``locked`` belong to the sample now at the input; they depend on
     earlier samples only. ``offset``, that sample's angle less the phase, follows one step later.
     A valid seed is taken unless lock is at least half won, and discards the measurements in flight.
-    ``restart`` does not wait for ``en``, and wins over ``quick``, which wins over ``blind``.
+    ``restart`` wins over ``quick``, which wins over ``blind``. It also stands in for a reset.
 
     Every register here moves with the samples, not with the clock. So the loop's delay is a fixed
     number of symbols, however the streams pause.
@@ -49,9 +49,8 @@ class Loop(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         d, f, pipeline = self._design, self._design.formats, Pipeline(m, self.en)
-        hopeful = Signal()
-        seeded = self.en & (self.blind.valid | self.quick.valid) & ~hopeful
-        afresh = self.restart | seeded
+        hopeful = Signal(reset_less=True)
+        afresh = self.restart | ((self.blind.valid | self.quick.valid) & ~hopeful)
         schedule, gear, measured = self._keep_age(m, afresh)
 
         # Steps 1 and 2: derotate and measure. Beside them, look up the gains for this age.
@@ -82,20 +81,22 @@ class Loop(wiring.Component):
             ("phase", advance + phase_step, controls.start_phase, f.phase_out),
             ("frequency", frequency_step, controls.start_frequency, f.frequency_out),
         ):
-            state = getattr(self, name)
+            state = Signal.like(getattr(self, name), name=f"{name}_state", reset_less=True)
+            m.d.comb += getattr(self, name).eq(state)
             preload = Fixed.of(preload, preload_format).narrow(getattr(f, name), FLOOR, WRAP).word
             seed = Mux(self.quick.valid, self.quick[name], self.blind[name])
-            with m.If(self.restart | self.en):
+            with m.If(self.en):
                 m.d.sync += state.eq(Mux(afresh, Mux(self.restart, preload, seed), state + step))
         self._test_lock(m, afresh, score, hopeful)
         return m
 
     def _keep_age(self, m: Module, afresh: Value) -> tuple[Value, Value, Value]:
         """The schedule, the gear, and whether the measurement now due is since the last seed."""
-        next_age = Signal(FIRST_GEAR_BITS + GEARS - 1)
-        schedule, gear, measured = Signal(), Signal(range(GEARS)), Signal()
+        next_age = Signal(FIRST_GEAR_BITS + GEARS - 1, reset_less=True)
+        gear = Signal(range(GEARS), reset_less=True)
+        schedule, measured = Signal(reset_less=True), Signal(reset_less=True)
         assert len(gear[:-1]) == (GEARS - 2).bit_length(), "the last gear needs the top bit alone"
-        with m.If(afresh):
+        with m.If(self.en & afresh):
             m.d.sync += [
                 schedule.eq(Mux(self.restart | self.quick.valid, QUICK, BLIND)),
                 next_age.eq(1),
@@ -103,11 +104,12 @@ class Loop(wiring.Component):
                 measured.eq(0),
             ]
         with m.Elif(self.en):
-            m.d.sync += gear.eq(bit_length(next_age[FIRST_GEAR_BITS:]))
-            with m.If(~next_age[-1]):
-                m.d.sync += next_age.eq(next_age + 1)
-            with m.If(next_age[:FIRST_GEAR_BITS] == LOOP_DELAY - 1):
-                m.d.sync += measured.eq(1)
+            counted = next_age + 1
+            m.d.sync += [
+                next_age.eq(Cat(counted[: len(next_age) - 1], counted[-2] | next_age[-1])),
+                gear.eq(bit_length(next_age[FIRST_GEAR_BITS:])),
+                measured.eq(measured | (next_age[:FIRST_GEAR_BITS] == LOOP_DELAY - 1)),
+            ]
         return schedule, gear, measured
 
     def _measure(self, m: Module, pipeline: Pipeline, wide: Value) -> tuple[Value, Value]:
@@ -134,15 +136,16 @@ class Loop(wiring.Component):
     def _test_lock(self, m: Module, afresh: Value, score: Value, hopeful: Signal) -> None:
         """A sequential test: lock comes with enough evidence, and goes when none is left."""
         evidence_format = self._design.formats.evidence
-        evidence = Signal(shape_of(evidence_format))
+        evidence = Signal(shape_of(evidence_format), reset_less=True)
         total = Fixed.of(evidence + score, evidence_format).narrow(evidence_format, FLOOR, SATURATE)
         threshold = self.controls.lock_threshold
-        locked = evidence.any() & (self.locked | (evidence >= threshold))
-        with m.If(afresh):
-            m.d.sync += [evidence.eq(0), self.locked.eq(0), hopeful.eq(0)]
+        locked = Signal(reset_less=True)
+        m.d.comb += self.locked.eq(locked)
+        with m.If(self.en & afresh):
+            m.d.sync += [evidence.eq(0), locked.eq(0), hopeful.eq(0)]
         with m.Elif(self.en):
             m.d.sync += [
                 evidence.eq(total.word),
-                self.locked.eq(locked),
-                hopeful.eq((evidence.any() & self.locked) | (evidence > threshold[1:])),
+                locked.eq(evidence.any() & (locked | (evidence >= threshold))),
+                hopeful.eq((evidence.any() & locked) | (evidence > threshold[1:])),
             ]

@@ -61,7 +61,7 @@ class Survivors(wiring.Component):
         m.submodules.outlooks = outlooks = memory.Memory(
             shape=outlook_layout(d), depth=banks, init=[]
         )
-        m.submodules.survivors = survivors = memory.Memory(shape=survivor, depth=banks, init=[])
+        m.submodules.store = survivors = memory.Memory(shape=survivor, depth=banks, init=[])
         look, read = outlooks.read_port(), survivors.read_port()
         source = Cat(self.winner.branch[: len(self.best)], self.bank)
         m.d.comb += [

@@ -5,10 +5,13 @@ from amaranth.build import Platform
 from amaranth.hdl import Array, Const, Module, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.vendor import SiliconBluePlatform
 
 from ...model.arrays import Ints
 from ...model.fixed import Format
 from .fixed import shape_of
+
+_ICE40_RAM_ROWS = 256
 
 
 def lookup(words: Ints, word_format: Format, index: Value) -> Value:
@@ -40,8 +43,13 @@ class Rom(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
+        # Yosys would build a narrow table of any depth from LUTs, which is slow on the iCE40.
+        is_deep = isinstance(platform, SiliconBluePlatform) and len(self._rows) >= _ICE40_RAM_ROWS
         m.submodules.rows = rows = memory.Memory(
-            shape=self.data.shape().size, depth=len(self._rows), init=self._rows
+            shape=self.data.shape().size,
+            depth=len(self._rows),
+            init=self._rows,
+            attrs={"rom_style": "block"} if is_deep else {},
         )
         port = rows.read_port()
         m.d.comb += [port.en.eq(self.en), port.addr.eq(self.address), self.data.eq(port.data)]

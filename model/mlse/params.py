@@ -61,6 +61,10 @@ class MlseParams(ChannelParams):
             )
 
     @property
+    def decision_delay(self) -> int:
+        return self.depth
+
+    @property
     def is_pi4(self) -> bool:
         return self.modulation == "pi4dqpsk"
 

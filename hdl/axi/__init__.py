@@ -1,0 +1,1 @@
+"""A core on AXI4-Stream, with its registers on AXI4-Lite."""

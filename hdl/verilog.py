@@ -1,0 +1,46 @@
+"""A core as Verilog."""
+
+import re
+
+from amaranth.back import verilog
+from amaranth.hdl import Value
+from amaranth.lib import wiring
+
+from ..model.errors import InputError
+from ..model.params import Params
+from .axi.wrapper import AxiCore
+from .core import Core
+
+# Yosys gives a memory's read register no initial value, so its X would show on a payload that is
+# not yet valid. Synthesis must not see one: the iCE40's RAM has none, and would pay in logic.
+_READ_REGISTER = re.compile(r"^  reg (?:\[\d+:0\] )?(_\d+_);$", re.MULTILINE)
+_ZERO_IN_SIMULATION = r"\g<0>\n`ifndef SYNTHESIS\n  initial \1 = 0;\n`endif"
+
+
+def default_name(params: Params) -> str:
+    return "kalsync_" + params.core.replace("-", "_")
+
+
+def ports_of(core: Core | AxiCore) -> dict[str, tuple[wiring.Flow, Value]]:
+    """By their names in Verilog. One underscore joins the parts, as VHDL allows no more."""
+    return {
+        "_".join(path): (member.flow, Value.cast(value))
+        for path, member, value in core.signature.flatten(core)
+    }
+
+
+def to_verilog(core: Core | AxiCore, name: str | None = None) -> str:
+    """Verilog-2005 with no vendor primitives. The module is ``kalsync_<core>`` by default.
+
+    Beside the component's own ports it has ``clk``, and ``rst``: synchronous, and active high.
+    """
+    name = default_name(core.params) if name is None else name
+    if not re.fullmatch(r"[A-Za-z]\w{0,99}", name, re.ASCII):
+        raise InputError(
+            f"the module name {name!r} must be a letter, and then at most 99 letters, digits and _"
+        )
+    ports = {port: (value, None) for port, (_, value) in ports_of(core).items()}
+    text = str(verilog.convert(core, name, ports=ports, emit_src=False, strip_internal_attrs=True))
+    if f"module {name}(" not in text:  # Yosys has escaped it
+        raise InputError(f"the module name {name!r} is a reserved word of Verilog")
+    return _READ_REGISTER.sub(_ZERO_IN_SIMULATION, text)

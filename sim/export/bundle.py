@@ -1,0 +1,106 @@
+"""Writes the files of an export."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from amaranth.lib import wiring
+
+from ... import hdl
+from ...hdl.verilog import default_name, ports_of
+from ...model.params import Params, check_choice
+from ...model.registers import register_map
+from ..cores import component, golden_model
+from ..files.atomic import filling
+from ..files.settings import save_params
+from ..stimulus import typical_words
+from .buses import BUSES, packed_on
+
+_VECTORS = 2000
+
+LINT_WAIVERS = {
+    "CASEINCOMPLETE": "a default assignment goes before each case statement",
+    "DECLFILENAME": "all the modules are in one file",
+    "PROCASSINIT": "registers have initial values, as on any FPGA",
+    "UNUSEDSIGNAL": "sums and products are written out whole, and then narrowed",
+    "WIDTHEXPAND": "Yosys leaves it to Verilog's rules to extend operands",
+    "WIDTHTRUNC": "Yosys writes a selection as a shift, and a test for zero as !",
+}
+"""Verilator's warnings about the way in which Yosys writes Verilog, and why each is harmless."""
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__package__),
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Export:
+    module: str
+    files: list[Path]
+    latency: int
+    clocks_per_symbol: int
+
+
+def export(
+    params: Params, out: str | Path, *, bus: str = "stream", name: str | None = None
+) -> Export:
+    """Write the module ``name`` into the folder ``out``.
+
+    With it go a page on its ports, a FuseSoC description, a testbench with golden vectors and its
+    settings; and for the bus ``axi``, a C header.
+    """
+    check_choice("bus", bus, BUSES)
+    name = default_name(params) if name is None else name
+    design = BUSES[bus].wrap(component(params))
+    facts = _describe(design, bus, name)
+    samples = typical_words(params, _VECTORS)
+    vectors = {"input": samples, "output": golden_model(params).process(samples)}
+
+    with filling(Path(out)) as draft:
+        for ending in [".v", "_tb.v", ".core", ".md"] + [".h"] * facts["is_axi"]:
+            text = _TEMPLATES.get_template(f"module{ending}.jinja").render(facts)
+            (draft / f"{name}{ending}").write_text(text, encoding="utf-8")
+        for side, words in vectors.items():
+            lines = (f"{number:x}\n" for number in facts[side].numbers(words))
+            (draft / f"{name}_{side}.hex").write_text("".join(lines))
+        save_params(params, draft / f"{name}.toml")
+        files = sorted(Path(out, file.name) for file in draft.iterdir())
+    return Export(
+        module=name, files=files, latency=design.latency, clocks_per_symbol=design.clocks_per_symbol
+    )
+
+
+def register_table(params: Params) -> str:
+    """The register map in Markdown."""
+    return _TEMPLATES.get_template("registers.md.jinja").render(registers=register_map(params))
+
+
+def _describe(design: hdl.Core | hdl.AxiCore, bus: str, name: str) -> dict[str, Any]:
+    params, kind, is_axi = design.params, BUSES[bus], isinstance(design, hdl.AxiCore)
+    ports, words = ports_of(design), params.control_words()
+    (controls,) = params.controls.to_integers({k: np.array([word]) for k, word in words.items()})
+    return {
+        "name": name,
+        "verilog": hdl.to_verilog(design, name),
+        "version": version("kalsync"),
+        "params": params,
+        "design": design,
+        "is_axi": is_axi,
+        "widths": {port: len(value) for port, (_, value) in ports.items()},
+        "inputs": [port for port, (flow, _) in ports.items() if flow == wiring.In],
+        "input": kind.stream(kind.input_prefix, params.input),
+        "output": kind.stream(kind.output_prefix, params.output),
+        "controls": list(packed_on("controls", params.controls)),
+        "control_words": words,
+        "control_literal": f"{params.controls.width}'h{controls:x}",
+        "registers": register_map(params) if is_axi else [],
+        "vectors": _VECTORS,
+        "waivers": LINT_WAIVERS,
+    }
