@@ -6,18 +6,17 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from .. import sim
 from ..boards.board import PARTS, boards
-from ..sim import hardware
 from ..sim.demo import Simulated, run_demo
-from ..sim.export import bundle
-from ..sim.export.buses import BUSES
+from ..sim.verilog.buses import BUSES
 from . import options, printing
 
 Part = Annotated[str, Option(help=f"{' or '.join(PARTS)}.")]
 Folder = Annotated[Path, Option("--out", help="The folder to write into.")]
 
 
-def _figures(result: hardware.Synthesis) -> dict[str, Any]:
+def _figures(result: sim.Synthesis) -> dict[str, Any]:
     return dataclasses.asdict(result) | {"msymbols_per_second": result.msymbols_per_second}
 
 
@@ -56,7 +55,7 @@ def synth(
 ) -> None:  # fmt: skip
     """Place and route one core, and report its size and speed."""
     params = options.params_of(dict(locals()), modulation=options.HARDWARE_MODULATION)
-    result = hardware.synthesize(params, part, seeds=range(seed, seed + seeds), clock_mhz=clock)
+    result = sim.synthesize(params, part, seeds=range(seed, seed + seeds), clock_mhz=clock)
     printing.show(
         {"core": params.core, "modulation": params.modulation, "part": part} | _figures(result),
         json,
@@ -76,9 +75,9 @@ def build(
 ) -> None:  # fmt: skip
     """Build a bitstream: the core, a self-test, and a serial link to a host."""
     params = options.params_of(dict(locals()), modulation=options.HARDWARE_MODULATION)
-    result = hardware.build(params, board, out, seeds=range(seed, seed + seeds))
+    result = sim.build(params, board, out, seeds=range(seed, seed + seeds))
     if program:
-        hardware.program(result.bitstream, board)
+        sim.program(result.bitstream, board)
     printing.show(
         {"core": params.core, "modulation": params.modulation, "board": board} | _figures(result),
         json,
@@ -97,5 +96,5 @@ def export(
 ) -> None:  # fmt: skip
     """Write a core as Verilog, with a testbench, a FuseSoC description and a C header."""
     params = options.params_of(dict(locals()), modulation=options.HARDWARE_MODULATION)
-    result = dataclasses.asdict(bundle.export(params, out, bus=bus, name=name))
+    result = dataclasses.asdict(sim.export(params, out, bus=bus, name=name))
     printing.show({"core": params.core, "modulation": params.modulation, "bus": bus} | result, json)

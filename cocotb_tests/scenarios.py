@@ -50,7 +50,7 @@ def tour(params, rng):
 
 
 def _tour_of_ekf_fast(params, rng):
-    """A blind burst at a wrong level, silence, a preamble, and then pilots with a cycle slip."""
+    """A blind burst at a wrong level, silence, a clean burst, a preamble, and pilots with a slip."""
     period, sector = params.plan.timetable.period, 2 * np.pi / params.constellation.symmetry
     offsets = np.array([0.2, -0.1]) / params.constellation.symmetry
     length = 1200 + 2 * period
@@ -63,4 +63,6 @@ def _tour_of_ekf_fast(params, rng):
     received[1, 400:] *= np.exp(1j * sector)
     aided = params.encode(received[1, :700], known[:700], last=True)
     aided["restart"][0] = 1
-    return joined(blind, params.encode(np.zeros(300)), aided)
+    # PSK this clean is seeded from a short run of unknown symbols.
+    clean = signals.carrier_bursts(rng, params.modulation, 35, offsets[0], 300).received[0]
+    return joined(blind, params.encode(np.zeros(300)), params.encode(clean), aided)

@@ -1,5 +1,7 @@
 """Each core's exported Verilog against its golden model."""
 
+import re
+
 import pytest
 
 from cocotb_tests.designs import DEFAULTS, MODES, name_of, with_random_formats
@@ -13,7 +15,7 @@ TESTS_IN_THE_BENCH = 6
 def regress(simulator, params, folder, verilog=None, **options):
     source = folder / "core.v"
     source.write_text(verilog or to_verilog(component(params), "core"))
-    return run_bench(simulator, "stream_bench", params, [source], "core", folder, **options)
+    return run_bench(simulator, "stream_bench", params, [source], folder, **options)
 
 
 @pytest.mark.parametrize("simulator", SIMULATORS)
@@ -33,3 +35,16 @@ def test_random_word_lengths(params, number, tmp_path):
     drawn = with_random_formats(params, number)
     assert drawn.formats != params.formats
     assert regress("verilator", drawn, tmp_path) == (TESTS_IN_THE_BENCH, 0)
+
+
+def test_one_wrong_bit_in_a_table_is_caught(tmp_path):
+    params = DEFAULTS[0]
+    verilog = to_verilog(component(params), "core")
+    # The lowest bit of one of the 256 cosines: it moves a symbol by at most its own lowest bit.
+    row = re.compile(r"rows\[100\] = \d+'h(\w+);").search(
+        verilog, verilog.index(r"module \core.phasor.rom ")
+    )
+    wrong = f"{int(row[1], 16) ^ 1:x}"
+    verilog = verilog[: row.start(1)] + wrong + verilog[row.end(1) :]
+    _, failed = regress("verilator", params, tmp_path, verilog)
+    assert failed

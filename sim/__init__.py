@@ -1,1 +1,23 @@
-"""Runs the cores: on signals and recordings, in any engine, and through the toolchain."""
+"""What the verbs do, as functions: run a core on samples, measure it, build it and export it."""
+
+from .cores import component, golden_model
+from .files.settings import load_params, save_params
+from .hardware import Bitstream, Synthesis, build, program, synthesize
+from .receive import recover, track
+from .verilog.export import Export, export
+
+__all__ = [
+    "Bitstream",
+    "Export",
+    "Synthesis",
+    "build",
+    "component",
+    "export",
+    "golden_model",
+    "load_params",
+    "program",
+    "recover",
+    "save_params",
+    "synthesize",
+    "track",
+]

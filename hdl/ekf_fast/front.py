@@ -75,14 +75,14 @@ class Front(wiring.Component):
 
         # The marks come early enough to look up a known symbol's point, and register it.
         given, early = self.given, 1 + Rom.latency + 1
-        marks = Cat(given.restart, given.known, given.last, given.bits)
+        marks = Cat(given.restart, given.known, given.bits)
         m.submodules.marks = line = DelayLine(len(marks), self.latency - early)
         m.submodules.points = points = Rom(
             angle=(d.point_angles, f.angle), magnitude=(d.point_magnitudes, f.magnitude)
         )
         m.d.comb += [line.en.eq(self.en), line.i.eq(marks)]
-        m.d.comb += [points.en.eq(self.en), points.address.eq(line.o[3:])]
-        restart, known, last = pipeline.register("marks", line.o[:3])
+        m.d.comb += [points.en.eq(self.en), points.address.eq(line.o[2:])]
+        restart, known = pipeline.register("marks", line.o[:2])
         point_angle = pipeline.register("point_angle", Mux(known, points.data.angle, 0))
         aim = Mux(known, points.data.magnitude, d.level.aim)
 
@@ -101,7 +101,7 @@ class Front(wiring.Component):
             self.sample.eq(pipeline.register("sample", sample)),
             self.angle.eq(pipeline.register("angle", angle)),
             self.aim.eq(pipeline.delay("aim", aim, 2)),
-            self.last.eq(pipeline.delay("last", last, 2)),
+            self.last.eq(pipeline.delay("last", given.last, self.latency)),
             self.valid.eq(valid[-1]),
         ]
         return m

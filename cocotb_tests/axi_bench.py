@@ -1,0 +1,200 @@
+"""The cocotb tests of a core on AXI. ``test_axi.py`` starts them."""
+
+import os
+import re
+from pathlib import Path
+
+import cocotb
+import numpy as np
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles
+from cocotbext.axi import (
+    AxiLiteBus,
+    AxiLiteMaster,
+    AxiResp,
+    AxiStreamBus,
+    AxiStreamFrame,
+    AxiStreamSink,
+    AxiStreamSource,
+)
+
+from cocotb_tests import scenarios
+from kalsync.model.lanes import Lanes
+from kalsync.model.payload import require_equal
+from kalsync.sim.cores import component, golden_model
+from kalsync.sim.files.settings import load_params
+
+SETTINGS = Path(os.environ["KALSYNC_SETTINGS"])
+PARAMS = load_params(SETTINGS)
+INPUT, OUTPUT = Lanes(PARAMS.input), Lanes(PARAMS.output)
+LENGTH = 1200 if component(PARAMS).clocks_per_symbol == 1 else 60
+
+# The registers are known here only as a C program would know them.
+_HEADER = SETTINGS.with_name("core.h").read_text()
+OFFSETS, RESETS = (
+    {
+        name.lower(): int(word, 16)
+        for name, word in re.findall(rf"CORE_(\w+)_{kind} (\w+)u", _HEADER)
+    }
+    for kind in ("OFFSET", "RESET")
+)
+
+test = cocotb.test(timeout_time=1, timeout_unit="ms")
+
+
+class Bench:
+    """Pauses at random on every channel."""
+
+    def __init__(self, dut):
+        self.dut, self.model = dut, golden_model(PARAMS)
+        self.rng = np.random.default_rng(cocotb.RANDOM_SEED)
+        self.source, self.sink = (
+            end(AxiStreamBus.from_prefix(dut, prefix), dut.clk, dut.rst, byte_lanes=1)
+            for end, prefix in ((AxiStreamSource, "s_axis"), (AxiStreamSink, "m_axis"))
+        )
+        self.bus = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk, dut.rst)
+        writes, reads = self.bus.write_if, self.bus.read_if
+        for channel in (
+            *(self.source, self.sink, reads.ar_channel, reads.r_channel),
+            *(writes.aw_channel, writes.w_channel, writes.b_channel),
+        ):
+            channel.set_pause_generator(self._pauses())
+
+    def _pauses(self):
+        while True:
+            yield from (self.rng.random(256) < 0.3).tolist()
+
+    async def read(self, name):
+        answer = await self.bus.read(OFFSETS[name], 4)
+        assert answer.resp == AxiResp.OKAY
+        return int.from_bytes(answer.data, "little", signed=True)
+
+    async def write(self, name, word):
+        answer = await self.bus.write(OFFSETS[name], word.to_bytes(4, "little", signed=word < 0))
+        assert answer.resp == AxiResp.OKAY
+
+    def offer(self, words):
+        """One frame, so only the final sample may have ``last``."""
+        data = [int.from_bytes(row.tobytes(), "little") for row in INPUT.pack(words)]
+        marks = {name: words[name] for name in INPUT.user.fields}
+        self.source.send_nowait(
+            AxiStreamFrame(data, tuser=INPUT.user.to_integers(marks) if marks else None)
+        )
+
+    async def collect(self):
+        frame, size = await self.sink.recv(), OUTPUT.record.itemsize
+        packed = b"".join(word.to_bytes(size, "little") for word in frame.tdata)
+        records = np.frombuffer(packed, OUTPUT.record)
+        last = np.arange(len(records)) == len(records) - 1
+        return {name: records[name] for name in OUTPUT.data.fields} | {"last": last}
+
+    async def run(self, words):
+        self.offer(words)
+        expected = self.model.process(words)
+        require_equal("the RTL on AXI", await self.collect(), expected)
+        await ClockCycles(self.dut.clk, 3)  # until the status has followed
+        return expected
+
+
+async def started(dut):
+    Clock(dut.clk, 10, "ns").start()
+    dut.rst.value = 1
+    bench = Bench(dut)
+    await ClockCycles(dut.clk, 2)
+    dut.rst.value = 0
+    return bench
+
+
+@test
+async def registers_answer_as_the_header_says(dut):
+    bench = await started(dut)
+    for name, word in RESETS.items():
+        assert await bench.read(name) % 2**32 == word, name
+
+    assert (await bench.bus.read(0xFC, 4)).resp == AxiResp.SLVERR
+    for address in (0xFC, OFFSETS["identity"]):
+        assert (await bench.bus.write(address, bytes(4))).resp == AxiResp.SLVERR
+
+    words = scenarios.random_words(PARAMS.controls, bench.rng, 1)
+    writes = [cocotb.start_soon(bench.write(name, word.item())) for name, word in words.items()]
+    for write in writes:
+        await write
+    for name, word in words.items():
+        assert await bench.read(name) == word.item()
+
+    name, word = next(iter(words.items()))
+    await bench.bus.write(OFFSETS[name], b"\x5a")
+    assert await bench.read(name) == word.item() & ~0xFF | 0x5A
+
+
+@test
+async def results_follow_the_controls_and_the_status_follows_the_results(dut):
+    bench = await started(dut)
+    controls = {name: word * 7 // 8 for name, word in PARAMS.control_words().items()}
+    bench.model.set_controls(controls)
+    for name, word in controls.items():
+        await bench.write(name, word)
+    results = await bench.run(scenarios.burst(PARAMS, bench.rng, LENGTH))
+
+    assert await bench.read("results") == LENGTH
+    for name in OFFSETS.keys() & results.keys():
+        assert await bench.read(name) == results[name][-1], name
+    await bench.write("results", 0)
+    assert await bench.read("results") == 0
+
+
+@test
+async def saturations_are_counted(dut):
+    bench = await started(dut)
+    words, sample = scenarios.burst(PARAMS, bench.rng, 60), PARAMS.formats.sample
+    too_large = words | {"sample": words["sample"] * 6}
+    bench.offer(too_large)
+    words["sample"] = too_large["sample"].clip(sample.lowest, sample.highest)
+    results = bench.model.process(words)
+    require_equal("the RTL on AXI", await bench.collect(), results)
+    await ClockCycles(dut.clk, 3)
+
+    main = "symbol" if "symbol" in results else "taps"
+    for name, seen, word_format in (
+        ("input_saturations", words["sample"], sample),
+        ("output_saturations", results[main], PARAMS.output.fields[main].format),
+    ):
+        at_limit = np.isin(seen, [word_format.lowest, word_format.highest]).reshape(60, -1)
+        assert await bench.read(name) == at_limit.any(axis=1).sum(), name
+    assert await bench.read("input_saturations") > 0
+
+
+@cocotb.test(skip="restart" not in OFFSETS, timeout_time=1, timeout_unit="ms")
+async def a_restart_in_mid_stream_loses_nothing(dut):
+    bench = await started(dut)
+    words = scenarios.burst(PARAMS, bench.rng, 100)
+    bench.offer(words)
+    await ClockCycles(dut.clk, 40)
+    await bench.write("restart", 1)
+    results = await bench.collect()
+    assert await bench.read("restart") == 0
+
+    def restarted_at(sample):
+        pieces = scenarios.part(words, 0, sample), scenarios.part(words, sample)
+        return scenarios.joined(*(golden_model(PARAMS).process(piece) for piece in pieces))
+
+    def matches(expected):
+        return all(np.array_equal(results[name], expected[name]) for name in expected)
+
+    assert not matches(bench.model.process(words))
+    assert any(matches(restarted_at(sample)) for sample in range(1, 60))
+
+
+@cocotb.test(skip="locked" not in OFFSETS, timeout_time=1, timeout_unit="ms")
+async def lock_is_timed_and_its_loss_remembered(dut):
+    bench = await started(dut)
+    signal = scenarios.burst(PARAMS, bench.rng, max(LENGTH, 250))
+    locked = (await bench.run(signal))["locked"]
+    assert (await bench.read("locked"), await bench.read("lost_lock")) == (1, 0)
+    assert await bench.read("time_to_lock") == np.argmax(locked)
+
+    locked = (await bench.run(PARAMS.encode(np.zeros(400), last=True)))["locked"]
+    assert (await bench.read("locked"), await bench.read("lost_lock")) == (0, 1)
+    assert await bench.read("time_to_lock") == np.sum(locked == 0)
+    await bench.write("lost_lock", 1)
+    assert await bench.read("lost_lock") == 0

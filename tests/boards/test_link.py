@@ -1,0 +1,116 @@
+"""``--engine board`` against the simulated top level, through a pseudo-terminal."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+from kalsync.boards.host import Host
+from kalsync.boards.protocol import END, ESCAPE, Command, frame, unframe
+from kalsync.model import CheckError, EkfFastParams, InputError, MlseParams
+from kalsync.sim import recover, track
+from kalsync.sim.hardware import self_test_vectors
+from kalsync.sim.stimulus import typical_burst, typical_words
+from tests.boards.simulated_board import SimulatedBoard
+
+CARRIER = EkfFastParams(modulation="qam16", snr=25)
+FADING = MlseParams(modulation="bpsk")
+
+
+@pytest.fixture(scope="module")
+def board():
+    return SimulatedBoard(CARRIER)
+
+
+@pytest.fixture
+def samples():
+    return typical_burst(CARRIER, np.random.default_rng(1), 600)[0]
+
+
+def assert_same(found, expected):
+    for name, array in expected.arrays().items():
+        np.testing.assert_array_equal(found.arrays()[name], array, name)
+
+
+def test_the_board_gives_the_models_results_and_shows_lock(board, samples):
+    with board.plugged_in() as port:
+        assert_same(recover(samples, CARRIER, engine="board", port=port), recover(samples, CARRIER))
+        assert (board.lock_led, board.pass_led) == (True, True)
+        recover(np.zeros(20), CARRIER, engine="board", port=port)
+        assert not board.lock_led
+
+
+def test_results_that_the_core_holds_back_all_come():
+    samples, known = typical_burst(FADING, np.random.default_rng(2), 150)
+    bursts = np.array([samples, samples * 1j])
+    with SimulatedBoard(FADING).plugged_in() as port:
+        found = track(bursts, known, FADING, engine="board", port=port)
+    assert_same(found, track(bursts, known, FADING))
+
+
+def test_a_wrong_bitstream_is_named(board, samples):
+    with board.plugged_in() as port, pytest.raises(CheckError, match="holds 'ekf-fast qam16 "):
+        recover(samples, dataclasses.replace(CARRIER, snr=24), engine="board", port=port)
+
+
+def damaging(change):
+    """Changes the first long piece that passes, and no other."""
+    changes = [change]
+    return lambda wire: changes.pop()(wire) if changes and len(wire) > 100 else wire
+
+
+DAMAGE = {
+    "byte lost": lambda wire: wire[:50] + wire[51:],
+    "bit flipped": lambda wire: wire[:50] + bytes([wire[50] ^ 4]) + wire[51:],
+    "frame split": lambda wire: wire[:50] + bytes([END]) + wire[51:],
+    "start lost": lambda wire: wire[1:],
+    "end lost": lambda wire: wire[:-1],
+}
+
+
+@pytest.mark.parametrize("direction", ["to_board", "to_host"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damage_is_an_error_and_the_next_run_works(board, samples, direction, damage):
+    with board.plugged_in(**{direction: damaging(DAMAGE[damage])}) as port:
+        with pytest.raises(CheckError, match=r"lost or wrong|no (whole )?reply"):
+            recover(samples[:60], CARRIER, engine="board", port=port)
+        found = recover(samples[:60], CARRIER, engine="board", port=port)
+    assert_same(found, recover(samples[:60], CARRIER))
+
+
+def test_a_board_that_computes_wrongly_is_caught(board, samples):
+    def alter(wire):
+        content = unframe(wire)
+        return frame(bytes([content[0] ^ 1]) + content[1:])
+
+    with board.plugged_in(to_host=damaging(alter)) as port:
+        with pytest.raises(CheckError, match="differs from the golden model at sample 0: symbol"):
+            recover(samples[:20], CARRIER, engine="board", port=port)
+
+
+def test_one_wrong_bit_fails_the_self_test():
+    vectors = self_test_vectors(FADING)
+    vectors.expected["bits"][700] ^= 1
+    board = SimulatedBoard(FADING, vectors)
+    with board.plugged_in() as port, pytest.raises(CheckError, match="failed its self-test"):
+        Host(FADING, port).reset()
+    assert not board.pass_led
+
+
+def test_a_silent_board_times_out(board):
+    with board.plugged_in(to_board=lambda wire: b"") as port:
+        with pytest.raises(CheckError, match=r"no reply on .* within 0.2 s"):
+            Host(CARRIER, port, timeout=0.2).process(typical_words(CARRIER, 4))
+
+
+def test_a_missing_port_is_bad_input(tmp_path, samples):
+    with pytest.raises(InputError, match="cannot open the port"):
+        recover(samples, CARRIER, engine="board", port=str(tmp_path / "absent"))
+
+
+def test_frames_carry_any_bytes():
+    rng = np.random.default_rng(3)
+    for length in range(1, 60):
+        content = bytes(rng.choice([END, ESCAPE, 0xDC, 0xDD, 0, Command.RESET], length).tolist())
+        assert frame(content).index(END) == len(frame(content)) - 1
+        assert unframe(frame(content)) == content

@@ -1,0 +1,89 @@
+"""What a core's streams promise, as assertions around it."""
+
+from typing import NamedTuple
+
+from amaranth.hdl import Assert, Assume, Module, Signal, Value
+
+from kalsync.hdl import AxiCore
+
+
+class Side(NamedTuple):
+    valid: Value
+    ready: Value
+    last: Value
+    payload: Value
+
+    @property
+    def moves(self):
+        return self.valid & self.ready
+
+
+def stream_contract(core):
+    m = Module()
+    m.submodules.core = core
+    if isinstance(core, AxiCore):
+        i, o = (Side(s.tvalid, s.tready, s.tlast, s.tdata) for s in (core.s_axis, core.m_axis))
+    else:
+        i, o = (
+            Side(s.valid, s.ready, s.payload.last, s.payload.as_value()) for s in (core.i, core.o)
+        )
+
+    holds_while_stalled(m, o)
+    if core.params.decision_delay:
+        counts_agree(m, i, o, core.params.decision_delay, core.latency)
+    elif core.clocks_per_symbol == 1:
+        # A pipeline takes one step whenever it is ready, and is ready whenever its output is.
+        in_flight = a_mark_comes_out_once(m, i, o)
+        comes_within(m, core.latency, in_flight & i.ready & ~(o.valid & o.last))
+        comes_within(m, 1, o.ready, arrival=i.ready)
+    else:
+        # Whole symbols may be queued before the marked one.
+        in_flight = a_mark_comes_out_once(m, i, o)
+        comes_within(m, core.latency + 3 * core.clocks_per_symbol, in_flight & o.ready)
+    return m
+
+
+def holds_while_stalled(m, o):
+    stalled, payload, last = Signal(), Signal.like(o.payload), Signal()
+    m.d.sync += [stalled.eq(o.valid & ~o.ready), payload.eq(o.payload), last.eq(o.last)]
+    with m.If(stalled):
+        m.d.comb += Assert(o.valid & (o.payload == payload) & (o.last == last))
+
+
+def a_mark_comes_out_once(m, i, o):
+    """Any one sample is marked, by ``last``, and never comes out twice. Gives whether it is inside.
+
+    These cores only carry that flag along, so what holds for that sample holds for all.
+    """
+    sent, in_flight = Signal(), Signal()
+    m.d.comb += Assume(~i.last | (i.valid & ~sent))
+    with m.If(i.moves & i.last):
+        m.d.sync += [sent.eq(1), in_flight.eq(1)]
+    with m.If(o.moves & o.last):
+        m.d.comb += Assert(in_flight)
+        m.d.sync += in_flight.eq(0)
+    return in_flight
+
+
+def counts_agree(m, i, o, depth, latency):
+    """Each sample gives one result, ``depth`` samples late, and a burst ends on its last one."""
+    owed, ending = Signal(range(depth + 3)), Signal()
+    m.d.sync += owed.eq(owed + i.moves - o.moves)
+    is_due = (owed > depth) | ending
+    with m.If(i.moves):
+        m.d.comb += Assert(~is_due)
+        m.d.sync += ending.eq(i.last)
+    with m.If(o.moves):
+        m.d.comb += Assert(is_due & (o.last == (ending & (owed == 1))))
+        m.d.sync += ending.eq(ending & ~o.last)
+    comes_within(m, latency, o.ready, o.moves | i.ready)
+
+
+def comes_within(m, clocks, waiting, arrival=0):
+    # In unary, where the invariants are short enough for the solver to find.
+    waited = Signal(clocks + 1)
+    m.d.comb += Assert(~waited[-1])
+    with m.If(arrival):
+        m.d.sync += waited.eq(0)
+    with m.Elif(waiting):
+        m.d.sync += waited.eq(waited << 1 | 1)

@@ -1,0 +1,83 @@
+"""Each core's stream control, for any input, any pauses and a reset at any time."""
+
+import pytest
+from amaranth.hdl import Module, Signal
+from amaranth.lib import wiring
+
+from kalsync.hdl import AxiCore, Core
+from kalsync.hdl.verilog import ports_of
+from kalsync.model import MlseFormats, MlseParams, Q
+from kalsync.sim.cores import CORES, component
+from tests.hdl.proofs.contracts import stream_contract
+from tests.hdl.proofs.symbiyosys import prove
+
+
+class Faulty(Core):
+    """A core that does one wrong thing, once, and only after ``o`` has waited for five clocks."""
+
+    def __init__(self, core, fault):
+        self._core, self._fault = core, fault
+        super().__init__(core.params)
+
+    @property
+    def latency(self):
+        return self._core.latency
+
+    @property
+    def clocks_per_symbol(self):
+        return self._core.clocks_per_symbol
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.core = core = self._core
+        wiring.connect(m, wiring.flipped(self), core)
+        stalls = Signal(range(8))
+        with m.If((core.o.valid & ~self.o.ready & (stalls < 5)) | (stalls == 5)):
+            m.d.sync += stalls.eq(stalls + 1)
+        with m.If(stalls == 5):
+            m.d.comb += {
+                "changes": self.o.payload.bits.eq(~core.o.payload.bits),
+                "loses": [self.i.ready.eq(1), core.i.valid.eq(0)],
+                "repeats": core.o.ready.eq(0),
+            }[self._fault]
+        return m
+
+
+def verdict(core, folder):
+    inputs = [value for flow, value in ports_of(core).values() if flow == wiring.In]
+    return prove(stream_contract(core), inputs, folder, data_path=False)
+
+
+def core_named(name):
+    if name == "mlse":
+        # The solver must follow every bit through the RAMs, so they are kept small.
+        formats = MlseFormats(tap_out=Q(1, 4))
+        return component(MlseParams(modulation="bpsk", depth=3, formats=formats))
+    return component(CORES[name].params(modulation="qam64" if "ekf" in name else "qpsk"))
+
+
+@pytest.mark.parametrize("name", CORES)
+def test_output_holds_and_no_sample_is_lost_or_repeated(name, tmp_path):
+    assert verdict(core_named(name), tmp_path) == "PASS"
+
+
+def test_no_register_write_loses_a_sample_on_axi(tmp_path):
+    assert verdict(AxiCore(core_named("klms")), tmp_path) == "PASS"
+
+
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [
+        ("ekf-fast", "loses"),
+        ("ekf", "changes"),
+        ("klms", "repeats"),
+        ("klms-fast", "repeats"),
+        ("mlse", "loses"),
+    ],
+)
+def test_a_planted_fault_fails_the_proof(name, fault, tmp_path):
+    assert verdict(Faulty(core_named(name), fault), tmp_path) == "FAIL"
+
+
+def test_a_planted_fault_fails_the_proof_on_axi(tmp_path):
+    assert verdict(AxiCore(Faulty(core_named("klms"), "loses")), tmp_path) == "FAIL"
