@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
@@ -35,9 +36,11 @@ def parse_settings(text: str) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        raise InputError(f"not valid TOML: {error}{_quote_line(text, str(error))}") from None
     version = table.pop("version", 1)
-    if type(version) is not int or not 1 <= version <= SETTINGS_VERSION:
+    if type(version) is not int:
+        raise InputError(f"version must be a whole number, without quotes, not {version!r}")
+    if not 1 <= version <= SETTINGS_VERSION:
         raise InputError(
             f"version = {version!r}, but this kalsync reads settings up to version "
             f"{SETTINGS_VERSION}"
@@ -45,10 +48,19 @@ def parse_settings(text: str) -> dict[str, Any]:
     return table
 
 
+def _quote_line(text: str, message: str) -> str:
+    """The line that a message of tomllib's points at, with any invisible character shown."""
+    place = re.search(r"at line (\d+),", message)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    return f": {line.strip()[:80]!r}" if line else ""
+
+
 def from_settings(params_type: type[P], settings: Mapping[str, Any]) -> P:
     """The parameters that ``settings`` describe. What they leave out takes its default."""
     values = dict(settings)
     names = [field.name for field in dataclasses.fields(params_type)]
+    # A file's other two keys are taken out earlier, but may be what a misspelt one stands for.
+    names += [name for name in ("core", "version") if name not in values]
     check_names(values, names, f"setting of {params_type.core}")
     if "modulation" not in values:
         raise InputError("no modulation is given: use --modulation, or set it in the settings")
@@ -66,8 +78,10 @@ def check_names(given: Collection[str], known: Collection[str], kind: str) -> No
     """Refuse a name that is not known, and suggest the nearest one."""
     for name in given:
         if name not in known:
-            nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
-            hint = f"did you mean {nearest[0]!r}?" if nearest else f"there are {', '.join(known)}"
+            spelt = {other.lower(): other for other in known}
+            nearest = difflib.get_close_matches(name.lower(), spelt, n=1, cutoff=0.5)
+            listed = ", ".join(known) or "none"
+            hint = f"did you mean {spelt[nearest[0]]!r}?" if nearest else f"there are {listed}"
             raise InputError(f"{name!r} is not a {kind}; {hint}")
 
 

@@ -1,0 +1,137 @@
+import contextlib
+import dataclasses
+
+import numpy as np
+import pytest
+import tomli_w
+
+from kalsync.model import UQ, EkfFastParams, InputError, KlmsParams, MlseParams, Q
+from kalsync.model.params import format_limits
+from kalsync.model.settings import from_settings, parse_settings, to_toml
+from kalsync.sim.cores import CORES
+
+KINDS = {name: kind.params for name, kind in CORES.items()}
+
+# Users keep such files. Never edit this text: every later release must open it.
+VERSION_1 = """\
+version = 1
+core = "mlse"
+modulation = "pi4dqpsk"
+snr = 17.5
+rounding = "nearest"
+taps = 2
+doppler = 0.002
+model = "irw"
+tap_powers = [1.0, 0.5]
+depth = 12
+differential = true
+
+[formats]
+sample = "Q3.7"
+gain = "UQ0.14"
+"""
+
+
+def load(text):
+    settings = parse_settings(text)
+    return from_settings(KINDS[settings.pop("core")], settings)
+
+
+@pytest.mark.parametrize("text", [VERSION_1, VERSION_1.removeprefix("version = 1\n")])
+def test_version_1_keeps_opening(text):
+    assert load(text) == MlseParams(
+        modulation="pi4dqpsk",
+        snr=17.5,
+        rounding="nearest",
+        doppler=0.002,
+        model="irw",
+        tap_powers=(1, 0.5),
+        depth=12,
+        differential=True,
+        formats=MlseParams.default_formats()._replace(sample=Q(3, 7), gain=UQ(0, 14)),
+    )
+
+
+@pytest.mark.parametrize("core", KINDS)
+def test_any_settings_of_any_core_make_the_round_trip(core):
+    rng, kind, made = np.random.default_rng(1), KINDS[core], 0
+    defaults = kind.default_formats()
+    for _ in range(3):
+        for name, limits in format_limits(type(defaults)).items():
+            fraction = int(rng.integers(*limits.fraction, endpoint=True))
+            changed = getattr(defaults, name)._replace(fraction=fraction)
+            try:
+                params = kind(
+                    modulation=str(rng.choice(kind.modulations)),
+                    snr=rng.uniform(5, 40),
+                    formats=defaults._replace(**{name: changed}),
+                )
+            except InputError:
+                continue  # some formats must agree with others
+            assert load(to_toml(params)) == params
+            made += 1
+    assert made > 2 * len(defaults)
+
+
+@pytest.mark.parametrize("core", KINDS)
+def test_a_saved_file_leaves_nothing_to_later_defaults(core):
+    params = KINDS[core](modulation="qpsk")
+    stored = parse_settings(to_toml(params))
+    fields = {f.name for f in dataclasses.fields(params) if getattr(params, f.name) is not None}
+    assert stored.keys() == fields | {"core"}
+    assert tuple(stored["formats"]) == params.formats._fields
+
+
+def test_numpy_numbers_are_saved_as_plain_ones():
+    params = KlmsParams(modulation="qpsk", taps=np.int64(3), snr=np.float32(12.5))
+    assert load(to_toml(params)) == params
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("doppler", "dopler", "did you mean 'doppler'"),
+        ("snr", "SNR", "did you mean 'snr'"),
+        ("version", "verison", "did you mean 'version'"),
+        ("sample", "samples", "did you mean 'sample'"),
+        ("version = 1", "version = 2", "up to version 1"),
+        ("version = 1", 'version = "1"', "without quotes"),
+        ("depth = 12", "depth =\xa012", r"line 10.*\\xa0"),
+        ("taps = 2", "taps = 1_000_000", "taps must be a whole number from 1 to"),
+        ("depth = 12", "depth = 1_000_000_000", "depth must be"),
+        ("Q3.7", "Q3.999", "fraction bits must be"),
+        ("Q3.7", "12 bits", "format sample"),
+        ("17.5", "nan", "snr must be"),
+    ],
+)
+def test_faults_are_named(old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        load(VERSION_1.replace(old, new))
+
+
+def test_a_table_too_large_to_build_is_refused():
+    formats = {"ring": "UQ3.7", "bearing": "Q0.9"}
+    with pytest.raises(InputError, match="address one table"):
+        from_settings(EkfFastParams, {"modulation": "qpsk", "formats": formats})
+
+
+@pytest.mark.parametrize("core", KINDS)
+def test_a_value_of_the_wrong_kind_is_refused_under_any_key(core):
+    for field in dataclasses.fields(KINDS[core]):
+        for value in ("word", [[1], 2, 3], {"a": 1}, -1e300, float("inf")):
+            text = tomli_w.dumps({"core": core, "modulation": "qpsk", field.name: value})
+            with pytest.raises(InputError, match=field.name.removesuffix("s")):
+                load(text)
+
+
+def test_any_slip_of_the_keyboard_is_read_or_refused():
+    rng, opened = np.random.default_rng(2), 0
+    for _ in range(1000):
+        at, typed = rng.integers(len(VERSION_1)), rng.choice([*'019e-.,"[]={}#\n x', ""])
+        with contextlib.suppress(InputError):
+            settings = parse_settings(VERSION_1[:at] + typed + VERSION_1[at + 1 :])
+            settings.pop("core", None)
+            params = from_settings(MlseParams, settings)
+            opened += 1
+            assert load(to_toml(params)) == params
+    assert 20 < opened < 500
