@@ -1,210 +1,136 @@
 """Arrays from NumPy and MATLAB. Nothing here ever unpickles."""
 
-import math
+import functools
+import shutil
+import tokenize
+import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 from scipy import io
 
 from ...model.errors import InputError
-from ...model.params import check_choice
-from ...model.settings import check_names
-from .recording import ReadOptions, Recording, Samples, as_complex, by_slices
+from .matrix import Array, Index, in_memory, open_matrix, open_variables
+from .recording import ReadOptions, Recording, Samples
 
-_RATE_NAMES = ("fs", "sample_rate", "samplerate", "samp_rate")
-_PAIR_NAMES = (("i", "q"), ("re", "im"), ("real", "imag"))
-_DAMAGE = (ValueError, TypeError, EOFError, OSError, IndexError, zipfile.BadZipFile, zlib.error)
-
-
-class _Array(NamedTuple):
-    shape: tuple[int, ...]
-    dtype: np.dtype[Any]
-    take: Callable[[tuple[int | slice, ...]], Samples]
+_SMALL = 1 << 25
+"""Bytes up to which an array is simply loaded."""
+_MATLAB_NUMBERS = (b"double", b"single", b"int", b"uint")
+# What the libraries raise when a file is not what it should be.
+_DAMAGE = (
+    *(ValueError, TypeError, LookupError, EOFError, OSError, SyntaxError, NotImplementedError),
+    *(tokenize.TokenError, zipfile.BadZipFile, zlib.error, io.matlab.MatReadError),
+)
 
 
-def _in_memory(values: Samples) -> _Array:
-    return _Array(values.shape, values.dtype, values.__getitem__)
-
-
-def open_matrix(values: Samples, options: ReadOptions) -> Recording:
-    """An array that is already in memory, by MATLAB's rules."""
-    return _recording([_in_memory(values)], options, None)
+@contextmanager
+def _expecting(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as damage:
+        raise InputError(f"is truncated, or is not {kind}: {damage}") from None
 
 
 def open_npy(path: Path, options: ReadOptions) -> Recording:
-    try:
-        with path.open("rb") as file:
-            is_first_version = np.lib.format.read_magic(file) == (1, 0)
-            read_header = (
-                np.lib.format.read_array_header_1_0
-                if is_first_version
-                else np.lib.format.read_array_header_2_0
-            )
-            shape, _, dtype = read_header(file)
-            room = path.stat().st_size - file.tell()
-    except (*_DAMAGE, SyntaxError) as damage:
-        raise InputError(f"has no sound .npy header: {damage}") from None
-    if dtype.kind not in "iufc":
+    return open_matrix([_npy_array(path)], options, "rows")
+
+
+def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    npy = np.lib.format
+    is_first_version = npy.read_magic(file) == (1, 0)
+    read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read(file)
+    return shape, dtype
+
+
+def _npy_array(path: Path) -> Array:
+    with _expecting("an .npy file"), path.open("rb") as file:
+        shape, dtype = _npy_header(file)
+        room = path.stat().st_size - file.tell()
+    # Mapped anew for each block, so that what has been read does not stay in memory.
+    array = Array(shape, dtype, lambda index: np.array(np.load(path, mmap_mode="r")[index]))
+    if not array.is_numeric:
         raise InputError(f"holds {'pickled objects' if dtype.hasobject else dtype}, not numbers")
-    if room < math.prod(shape) * dtype.itemsize:
+    if room < array.size * dtype.itemsize:
         raise InputError(
-            f"is truncated: its header claims {math.prod(shape)} values, and it ends after "
+            f"is truncated: its header claims {array.size} values, and it ends after "
             f"{room // dtype.itemsize}"
         )
-    # Mapped anew for each block, so that what has been read does not stay in memory.
-    array = _Array(shape, dtype, lambda index: np.array(np.load(path, mmap_mode="r")[index]))
-    return _recording([_in_memory(np.load(path)) if 0 < room < 1 << 25 else array], options, "rows")
+    with _expecting("an .npy file"):
+        return in_memory(np.load(path)) if room < _SMALL else array
 
 
-def open_npz(path: Path, options: ReadOptions) -> Recording:
-    try:
-        with np.load(path, allow_pickle=False) as archive:
-            variables = {name: _in_memory(np.asarray(archive[name])) for name in archive}
-    except _DAMAGE as damage:
-        raise InputError(f"is not an .npz file of plain arrays: {damage}") from None
-    return _from_variables(variables, options, "rows")
+def open_npz(path: Path, options: ReadOptions, scratch: Path) -> Recording:
+    """Only the arrays that are needed are unpacked, into ``scratch``."""
+
+    @functools.cache
+    def unpacked(member: zipfile.ZipInfo) -> Array:
+        copy = scratch / f"{member.header_offset}.npy"
+        with _expecting("an .npz file"), zipfile.ZipFile(path) as archive, copy.open("wb") as file:
+            shutil.copyfileobj(archive.open(member.filename), file)
+        return _npy_array(copy)
+
+    def take(member: zipfile.ZipInfo, index: Index) -> Samples:
+        return unpacked(member).take(index)
+
+    with _expecting("an .npz file"), zipfile.ZipFile(path) as archive:
+        variables = {
+            member.filename.removesuffix(".npy"): Array(
+                *_npy_header(archive.open(member)), functools.partial(take, member)
+            )
+            for member in archive.infolist()
+            if member.filename.endswith(".npy")
+        }
+    return open_variables(variables, options, "rows")
 
 
 def open_mat(path: Path, options: ReadOptions) -> Recording:
-    try:
-        is_hdf5 = io.matlab.matfile_version(path, appendmat=False)[0] == 2
-        variables = dict(
-            _hdf5_variables(path)
-            if is_hdf5
-            else _members("", io.loadmat(path, appendmat=False, simplify_cells=True))
-        )
-    except (*_DAMAGE, io.matlab.MatReadError) as damage:
-        raise InputError(f"is not a sound MATLAB file: {damage}") from None
-    return _from_variables(variables, options, None)
+    with path.open("rb") as file:
+        if file.read(19) == b"# Created by Octave":
+            raise InputError("is in Octave's own text format: write it with save -v7")
+    with _expecting("a MATLAB file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of classes that SciPy cannot read, and that we skip
+        if io.matlab.matfile_version(path, appendmat=False)[0] == 2:
+            variables = _hdf5_variables(path)
+        else:
+            variables = dict(_members("", io.loadmat(path, appendmat=False, simplify_cells=True)))
+    return open_variables(variables, options)
 
 
-def _members(prefix: str, structure: dict[str, Any]) -> Iterator[tuple[str, _Array]]:
+def _members(prefix: str, structure: dict[str, Any]) -> Iterator[tuple[str, Array]]:
     for name, value in structure.items():
+        if name.startswith("__"):
+            continue
         if isinstance(value, dict):
             yield from _members(f"{prefix}{name}.", value)
         elif isinstance(value, np.ndarray | int | float):
-            yield prefix + name, _in_memory(np.asarray(value))
+            yield prefix + name, in_memory(np.asarray(value))
 
 
-def _hdf5_variables(path: Path) -> list[tuple[str, _Array]]:
-    """MATLAB's version 7.3 stores each matrix transposed, and a complex number as a pair."""
+def _hdf5_variables(path: Path) -> dict[str, Array]:
+    """MATLAB's version 7.3, which stores each matrix transposed."""
     import h5py  # slow to load, and seldom needed
 
-    found = []
+    found = {}
+
+    def take(name: str, index: Index) -> Samples:
+        with h5py.File(path) as file:
+            return np.asarray(file[name][index[::-1]])
 
     def visit(name: str, item: Any) -> None:
-        if (
-            not isinstance(item, h5py.Dataset)
-            or name[0] == "#"
-            or item.attrs.get("MATLAB_class") == b"char"
-        ):
-            return
-        is_pair = item.dtype.names == ("real", "imag")
-
-        def take(index: tuple[int | slice, ...]) -> Samples:
-            with h5py.File(path) as file:
-                values = np.atleast_1d(file[name][index[::-1]])
-            return as_complex(values["real"], values["imag"]) if is_pair else values
-
-        dtype = np.dtype(complex) if is_pair else item.dtype
-        found.append((name.replace("/", "."), _Array(item.shape[::-1], dtype, take)))
+        is_array = isinstance(item, h5py.Dataset) and "MATLAB_empty" not in item.attrs
+        kind = np.bytes_(item.attrs.get("MATLAB_class", b"double"))
+        if is_array and kind.startswith(_MATLAB_NUMBERS) and not name.startswith("#"):
+            array = Array(item.shape[::-1], item.dtype, functools.partial(take, name))
+            found[name.replace("/", ".")] = array
 
     with h5py.File(path) as file:
         file.visititems(visit)
     return found
-
-
-def _from_variables(
-    variables: dict[str, _Array], options: ReadOptions, bursts: str | None
-) -> Recording:
-    numbers = {name: array for name, array in variables.items() if array.dtype.kind in "iufc"}
-    signals = {name: array for name, array in numbers.items() if math.prod(array.shape) > 1}
-    names = (
-        [name.strip() for name in options.variable.split(",")]
-        if options.variable
-        else _plain_choice(signals)
-    )
-    check_names(names, list(numbers), "numeric variable of the file")
-    if len(names) > 2:
-        raise InputError("--variable takes one name, or two for I and Q")
-
-    rates = [
-        float(np.ravel(array.take((0,) * len(array.shape)))[0].real)
-        for name, array in numbers.items()
-        if name.rpartition(".")[2].lower() in _RATE_NAMES and math.prod(array.shape) == 1
-    ]
-    return _recording(
-        [numbers[name] for name in names], options, bursts, rates[0] if len(rates) == 1 else None
-    )
-
-
-def _plain_choice(signals: dict[str, _Array]) -> list[str]:
-    """The only array, the only complex one, or two that are named as I and Q."""
-    if not signals:
-        raise InputError("holds no array of numbers")
-    lowered = {name.rpartition(".")[2].lower(): name for name in signals}
-    complex_ones = [name for name, array in signals.items() if array.dtype.kind == "c"]
-    if len(signals) == 1 or len(complex_ones) == 1:
-        return complex_ones or list(signals)
-    for pair in _PAIR_NAMES:
-        if not complex_ones and len(lowered) == len(signals) and set(pair) <= lowered.keys():
-            return [lowered[part] for part in pair]
-    raise InputError(f"holds several arrays ({', '.join(signals)}): choose with --variable")
-
-
-def _recording(
-    parts: list[_Array], options: ReadOptions, bursts: str | None, sample_rate: float | None = None
-) -> Recording:
-    """``parts`` are one array, or I and Q. ``bursts`` is the file type's own rule for a matrix."""
-    shape, is_real = parts[0].shape, all(part.dtype.kind != "c" for part in parts)
-    if len(parts) == 2 and (parts[1].shape != shape or not is_real):
-        raise InputError("I and Q must be real arrays of one shape")
-    if not math.prod(shape):
-        raise InputError("holds no samples")
-    if options.bursts is not None:
-        check_choice("--bursts", options.bursts, ("rows", "columns"))
-    elif len(parts) == 1 and is_real and len(shape) > 1 and shape[-1] == 2 and math.prod(shape) > 4:
-        # Nobody has bursts of two samples.
-        whole, shape = parts[0], shape[:-1]
-        parts = [
-            _Array(shape, whole.dtype, lambda index, at=at: whole.take((*index, at)))
-            for at in (0, 1)
-        ]  # type: ignore[misc]
-    if len(shape) not in (1, 2):
-        raise InputError(
-            f"holds an array of shape {shape}; it must be a vector, or a matrix of bursts"
-        )
-
-    is_vector = len(shape) == 1 or (
-        not options.bursts and (shape[1] == 1 or (shape[0] == 1 and not bursts))
-    )
-    if not is_vector and not (bursts := options.bursts or bursts):
-        raise InputError(
-            f"holds a {shape[0]}×{shape[1]} matrix: say --bursts rows or --bursts columns"
-        )
-    time_axis = int(np.argmax(shape)) if is_vector else int(bursts == "rows")
-
-    def fetch(row: int, start: int, stop: int) -> Samples:
-        index = tuple(
-            slice(start, stop) if axis == time_axis else row for axis in range(len(shape))
-        )
-        values = [_centred(part.take(index)) for part in parts]
-        return as_complex(*values) if len(values) == 2 else values[0]
-
-    return Recording(
-        read=by_slices(fetch, shape[time_axis]),
-        length=shape[time_axis],
-        is_real=is_real and len(parts) == 1,
-        rows=None if is_vector else shape[1 - time_axis],
-        has_scale=parts[0].dtype.kind in "fc",
-        sample_rate=sample_rate,
-    )
-
-
-def _centred(values: Samples) -> Samples:
-    """Unsigned samples are offset binary, as from an ADC."""
-    return values - np.iinfo(values.dtype).max / 2 if values.dtype.kind == "u" else values

@@ -15,8 +15,8 @@ from ...model.params import check_count, check_number
 from ..blocks import chunks, joined
 from ..frontend import FrontEnd
 from ..frontend.center import find_center
-from .formats import name_of, open_recording
-from .recording import ReadOptions, Recording
+from .formats import STANDARD_STREAM, name_of, open_recording
+from .recording import ReadOptions, Recording, Samples
 
 _DC_CHUNK = 1 << 18
 """Samples over which a DC offset is judged."""
@@ -44,6 +44,8 @@ class CaptureOptions:
             check_count("--length", self.length, 1, 1 << 60)
         if self.sample_rate is not None:
             check_number("--sample-rate", self.sample_rate, 1e-6, 1e12, "Hz")
+        if isinstance(self.center, str) and self.center != "auto":
+            raise InputError(f"--center must be in Hz, or auto, not {self.center!r}")
         if self.symbol_rate is None and (self.center is not None or self.rolloff is not None):
             raise InputError(
                 "--center and --rolloff are for oversampled input: give --symbol-rate too"
@@ -51,13 +53,15 @@ class CaptureOptions:
 
 
 class Capture:
-    """``options`` has the sample rate and the centre that were found."""
+    """An open recording. ``options`` has the sample rate and the centre that were found."""
 
     def __init__(
         self, path: Path, recording: Recording, options: CaptureOptions, block_size: int
     ) -> None:
         check_count("--block-size", block_size, 1, 1 << 24)
-        self.name, self.files = name_of(path), (path, *recording.companions)
+        # Standard input may be a file too, by redirection.
+        source = Path("/dev/stdin") if path == STANDARD_STREAM else path
+        self.name, self.files = name_of(path), (source, *recording.companions)
         self.recording, self.options, self._block_size = recording, options, block_size
         self.front_end = None
         with naming(self.name):
@@ -84,9 +88,10 @@ class Capture:
     ) -> Iterator[Iterator[Complexes]]:
         """The blocks of each burst, at one sample a symbol."""
         if self.recording.is_real and not self.front_end and constellation.bits > 1:
+            pair = ". If its two rows are I and Q, say --bursts none" * (self.recording.rows == 2)
             raise InputError(
-                f"{self.name}: is a real signal, and cannot hold {constellation.name} at one sample "
-                f"a symbol. If it is oversampled, give --symbol-rate and --center"
+                f"{self.name}: is a real signal, and cannot hold {constellation.name} at one "
+                f"sample a symbol. If it is oversampled, give --symbol-rate and --center{pair}"
             )
         for row in range(self.recording.rows or 1):
             blocks = self.samples(row, on_read)
@@ -112,12 +117,7 @@ class Capture:
             try:
                 for block in self.recording.read(row, position, self._block_size):
                     block = block[: length and self.options.start + length - position]
-                    if not np.isfinite(block).all():
-                        first = int(np.argmin(np.isfinite(block)))
-                        where = f" of row {row}" if self.recording.rows else ""
-                        raise InputError(
-                            f"sample {position + first}{where} is {block[first]}, not a finite number"
-                        )
+                    self._check_finite(block, row, position)
                     position += len(block)
                     on_read(len(block))
                     yield np.asarray(block, np.complex128)
@@ -126,6 +126,12 @@ class Capture:
             except OSError as error:
                 raise InputError(f"cannot be read at sample {position}: {error}") from None
             self._check_reaches(position)
+
+    def _check_finite(self, block: Samples, row: int, position: int) -> None:
+        if not (is_finite := np.isfinite(block)).all():
+            first = int(np.argmin(is_finite))
+            place = f"sample {position + first}" + (f" of row {row}" if self.recording.rows else "")
+            raise InputError(f"{place} is {block[first]}, not a finite number")
 
     def _check_reaches(self, end: int) -> None:
         start, length = self.options.start, self.options.length
@@ -137,19 +143,24 @@ class Capture:
     def _plan_front_end(self, symbol_rate: float) -> FrontEnd:
         options, is_real = self.options, self.recording.is_real
         sample_rate = options.sample_rate or self.recording.sample_rate
-        if sample_rate is None:
-            raise InputError(f"{self.name}: does not say its sample rate: give --sample-rate")
-        if options.center is None and is_real:
-            raise InputError(f"{self.name}: is a real signal: give its --center, in Hz or auto")
-        rolloff = FrontEnd.rolloff if options.rolloff is None else options.rolloff
-        front_end = FrontEnd(sample_rate=sample_rate, symbol_rate=symbol_rate, rolloff=rolloff)
-        center = options.center or 0.0
-        if center == "auto":
-            blocks = (
-                block for row in range(self.recording.rows or 1) for block in self.samples(row)
+        with naming(self.name):
+            if sample_rate is None:
+                raise InputError("does not say its sample rate: give --sample-rate")
+            if options.center is None and is_real:
+                raise InputError("is a real signal: give its --center, in Hz or auto")
+            front_end = FrontEnd(
+                sample_rate=sample_rate,
+                symbol_rate=symbol_rate,
+                center=0.0 if isinstance(options.center, str | None) else options.center,
+                rolloff=FrontEnd.rolloff if options.rolloff is None else options.rolloff,
             )
-            center = find_center(blocks, sample_rate, symbol_rate, is_real=is_real)
-        return dataclasses.replace(front_end, center=center)  # type: ignore[arg-type]
+        if options.center != "auto":
+            return front_end
+        blocks = (block for row in range(self.recording.rows or 1) for block in self.samples(row))
+        center = find_center(blocks, sample_rate, symbol_rate, is_real=is_real)
+        if center is None:
+            raise InputError(f"{self.name}: --center auto found only silence")
+        return dataclasses.replace(front_end, center=center)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -18,19 +18,20 @@ from .wav import open_wav
 
 STANDARD_STREAM = Path("-")
 
-_READERS: dict[str, tuple[Callable[[Path, ReadOptions], Recording], str]] = {
-    "sigmf": (open_sigmf, ".sigmf .sigmf-meta .sigmf-data .sigmf.gz .sigmf.xz .sigmf.zip"),
-    "wav": (open_wav, ".wav .wave .rf64 .w64"),
-    "npy": (open_npy, ".npy"),
-    "npz": (open_npz, ".npz"),
-    "mat": (open_mat, ".mat"),
-    "csv": (open_table, ".csv .tsv .txt .text .prn"),
-}
-_SUFFIXES = {name: suffixes for name, (_, suffixes) in _READERS.items()}
-_SUFFIXES |= {name: layout.suffixes for name, layout in RAW_FORMATS.items()}
+_SUFFIXES = {
+    "sigmf": ".sigmf .sigmf-meta .sigmf-data .sigmf.gz .sigmf.xz .sigmf.zip",
+    "wav": ".wav .wave .rf64 .w64",
+    "npy": ".npy",
+    "npz": ".npz",
+    "mat": ".mat",
+    "csv": ".csv .tsv .txt .text .prn",
+} | {name: layout.suffixes for name, layout in RAW_FORMATS.items()}
 FORMATS = tuple(_SUFFIXES)
 _ALIASES = {suffix[1:]: name for name, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
-_SIGNATURES = {b"\x93NUMPY": "npy", b"MATLAB ": "mat", b"RIFF": "wav", b"RF64": "wav"}
+_SIGNATURES = {b"\x93NUMPY": "npy", b"MATLAB 5": "mat", b"MATLAB 7": "mat"}
+_SIGNATURES |= {b"RIFF": "wav", b"RF64": "wav"}
+_SELECTORS = {"variable": ("mat", "npz", "sigmf"), "channel": ("wav", "sigmf"), "columns": ("csv",)}
+"""The options that pick a signal from a file, and the formats that have such a choice."""
 
 
 def name_of(path: Path) -> str:
@@ -39,55 +40,73 @@ def name_of(path: Path) -> str:
 
 @contextmanager
 def open_recording(path: Path, options: ReadOptions, *, twice: bool = False) -> Iterator[Recording]:
-    """``-`` is standard input. Raw samples stream from a pipe, unless they must be read ``twice``."""
+    """``-`` is standard input. Raw samples stream from a pipe, unless they are read ``twice``."""
+    is_pipe = path == STANDARD_STREAM or (path.exists() and not (path.is_file() or path.is_dir()))
     with ExitStack() as stack:
         with naming(name_of(path)):
             try:
-                is_file = path != STANDARD_STREAM and (
-                    path.is_file() or not path.exists() or path.is_dir()
-                )
-                recording = (
-                    _open_file(path, options)
-                    if is_file
-                    else _open_pipe(path, options, twice, stack)
-                )
+                scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="kalsync-")))
+                if is_pipe:
+                    recording = _open_pipe(path, options, scratch, twice, stack)
+                else:
+                    recording = _open_file(path, options, scratch)
             except OSError as error:
                 raise InputError(error.strerror or str(error)) from None
         yield recording
 
 
-def _open_file(path: Path, options: ReadOptions) -> Recording:
+def _open_file(
+    path: Path, options: ReadOptions, scratch: Path, *, was_piped: bool = False
+) -> Recording:
     if not path.exists() and Path(f"{path}.sigmf-meta").exists():
         path = Path(f"{path}.sigmf-meta")
     with path.open("rb") as file:
         start = file.read(8)
     if not start:
         raise InputError("is empty")
-    name = _format_of(path, options, start)
-    return (
-        open_raw(path, RAW_FORMATS[name])
-        if name in RAW_FORMATS
-        else _READERS[name][0](path, options)
-    )
+    match name := _format_of(path, options, start):
+        case "sigmf":
+            return open_sigmf(path, options, scratch)
+        case "wav":
+            return open_wav(path, options, was_piped=was_piped)
+        case "npy":
+            return open_npy(path, options)
+        case "npz":
+            return open_npz(path, options, scratch)
+        case "mat":
+            return open_mat(path, options)
+        case "csv":
+            return open_table(path, options)
+    return open_raw(path, RAW_FORMATS[name])
 
 
-def _open_pipe(path: Path, options: ReadOptions, twice: bool, stack: ExitStack) -> Recording:
+def _open_pipe(
+    path: Path, options: ReadOptions, scratch: Path, twice: bool, stack: ExitStack
+) -> Recording:
     name = _format_of(path, options, b"")
     stream = sys.stdin.buffer if path == STANDARD_STREAM else stack.enter_context(path.open("rb"))
     if name in RAW_FORMATS and not twice:
         return open_raw(stream, RAW_FORMATS[name])
-    copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), f"piped.{name}")
+    copy = scratch / f"piped.{name}"
     with copy.open("wb") as file:
         shutil.copyfileobj(stream, file)
-    return open_wav(copy, options, was_piped=True) if name == "wav" else _open_file(copy, options)
+    return _open_file(copy, options, scratch, was_piped=True)
 
 
 def _format_of(path: Path, options: ReadOptions, start: bytes) -> str:
     """As the option says; or else as the file's first bytes do; or else as its name does."""
-    if options.format is not None:
-        name = _ALIASES.get(options.format.lower(), options.format)
+    if options.format is None:
+        name = _guess_format(path, start)
+    else:
+        name = _ALIASES.get(options.format.lower().lstrip("."), options.format)
         check_choice("--format", name, FORMATS)
-        return name
+    for option, formats in _SELECTORS.items():
+        if getattr(options, option) is not None and name not in formats:
+            raise InputError(f"is read as {name}, and --{option} is for {', '.join(formats)}")
+    return name
+
+
+def _guess_format(path: Path, start: bytes) -> str:
     named = [
         name
         for name, suffixes in _SUFFIXES.items()

@@ -24,11 +24,11 @@ class RawFormat(NamedTuple):
 
 
 RAW_FORMATS = {
-    "cf32": RawFormat("<f4", 0, 1, ".cf32 .fc32 .32fc .cfile .complex64 _fc.raw"),
+    "cf32": RawFormat("<f4", 0, 1, ".cf32 .fc32 .32fc .cfile .complex .complex64 _fc.raw"),
     "cf64": RawFormat("<f8", 0, 1, ".cf64 .fc64"),
-    "cs16": RawFormat("<i2", 0, 32768, ".cs16 .sc16 .ci16 .16sc .c16"),
-    "cs8": RawFormat("i1", 0, 128, ".cs8 .sc8 .ci8 .c8"),
-    "cu8": RawFormat("u1", 127.5, 127.5, ".cu8 .uc8"),
+    "cs16": RawFormat("<i2", 0, 32768, ".cs16 .sc16 .ci16 .16sc .c16 .complex32s"),
+    "cs8": RawFormat("i1", 0, 128, ".cs8 .sc8 .ci8 .c8 .complex16s"),
+    "cu8": RawFormat("u1", 127.5, 127.5, ".cu8 .uc8 .complex16u"),
 }
 
 

@@ -20,11 +20,14 @@ class ReadOptions:
 
     format: str | None = None
     variable: str | None = None
-    """In a .mat or .npz file: one name, or those of I and Q with a comma between."""
+    """In a .mat or .npz file: one name, or those of I and Q with a comma between.
+
+    In a SigMF archive: the name of a recording.
+    """
     channel: int | None = None
     """Counted from 0."""
     bursts: str | None = None
-    """Whether a matrix has its bursts in ``rows`` or in ``columns``."""
+    """Whether a matrix has its bursts in ``rows`` or ``columns``; ``none`` for rows of I and Q."""
     columns: str | None = None
     """In a table: one column, or those of I and Q with a comma between, by name or from 1."""
     separator: str | None = None

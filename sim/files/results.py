@@ -1,5 +1,6 @@
 """Writes results as they come, so that their length costs no memory."""
 
+import dataclasses
 import json
 import sys
 import tarfile
@@ -18,9 +19,9 @@ from sigmf import SigMFFile
 
 from ...model.errors import InputError, naming
 from ...model.params import Params, check_choice
-from ...model.results import Recovery, Result, Tracking
+from ...model.results import Recovery, Result
 from ...model.settings import parse_settings, to_toml
-from .atomic import replacing
+from .atomic import replacing, writing
 from .formats import STANDARD_STREAM
 from .raw import RAW_FORMATS
 from .settings import params_from
@@ -209,6 +210,7 @@ def files_written(path: Path, name: str) -> list[Path]:
 def open_writer(path: Path, name: str, provenance: Provenance) -> Iterator[Writer]:
     """``-`` is standard output. A file appears only if the block succeeds."""
     with ExitStack() as stack:
+        stack.enter_context(writing("standard output" if path == STANDARD_STREAM else path))
         drafts = [stack.enter_context(replacing(target)) for target in files_written(path, name)]
         file = stack.enter_context(drafts[0].open("wb")) if drafts else sys.stdout.buffer
         beside = drafts[0].parent if drafts and drafts[0].is_file() else None
@@ -230,7 +232,9 @@ def open_writer(path: Path, name: str, provenance: Provenance) -> Iterator[Write
         (drafts[1] if is_pair else meta).write_text(sigmf.metadata(), encoding="utf-8")
         if not is_pair:
             with tarfile.open(fileobj=file, mode="w|", format=tarfile.PAX_FORMAT) as archive:
-                archive.add(folder, stem)
+                for part in (meta, data):
+                    archive.add(part, f"{stem}/{part.name}")
+            file.flush()
 
 
 def load_result(path: str | Path) -> tuple[Result, Params]:
@@ -244,6 +248,24 @@ def load_result(path: str | Path) -> tuple[Result, Params]:
             raise InputError(f"is not a result of kalsync: {error}") from None
         if version > RESULTS_VERSION:
             raise InputError(f"is of version {version}; this kalsync reads up to {RESULTS_VERSION}")
-        kind = Tracking if "taps" in arrays else Recovery
-        fields = {name: arrays[name] for name in kind.__dataclass_fields__ if name in arrays}
-        return kind(**fields), params_from(parse_settings(settings))
+        return _result_from(arrays), params_from(parse_settings(settings))
+
+
+def _result_from(arrays: dict[str, NDArray[Any]]) -> Result:
+    """Of the plainest kind that takes the most of these arrays. Others are left out."""
+    fitting = {}
+    for kind in _kinds_of(Result):
+        fields = dataclasses.fields(kind)
+        if all(f.name in arrays or f.default is not dataclasses.MISSING for f in fields):
+            fitting[kind] = {f.name: arrays[f.name] for f in fields if f.name in arrays}
+    if not fitting:
+        raise InputError(f"lacks arrays that a result has; it holds only {', '.join(arrays)}")
+    best = max(fitting, key=lambda kind: len(fitting[kind]))
+    return best(**fitting[best])
+
+
+def _kinds_of(base: type[Result]) -> Iterator[type[Result]]:
+    """Each kind comes before those that extend it."""
+    for kind in base.__subclasses__():
+        yield kind
+        yield from _kinds_of(kind)

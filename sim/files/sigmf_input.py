@@ -1,56 +1,52 @@
-"""SigMF recordings, as pairs of files or as archives."""
+"""SigMF recordings."""
 
-import json
+import gzip
+import lzma
+import re
 import tarfile
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from sigmf import SigMFFile, error, sigmffile
+from sigmf import SigMFFile, error, hashing, sigmffile
 
 from ...model.errors import InputError
 from ...model.params import check_count, check_number
 from .recording import ReadOptions, Recording, Samples, as_complex, by_slices, pick_channel
-from .text import read_text
+from .sigmf_files import SigmfFiles, find_files
 
-_META, _DATA = ".sigmf-meta", ".sigmf-data"
-_LONGEST_METADATA = 1 << 28
-# What the library lets through when a file is not as the specification has it.
+_DATATYPE = re.compile(r"[cr](f32|f64|[iu](8|16|32))(_[lb]e)?")
+# What the libraries let through when a file is not as the specification has it.
 _DAMAGE = (
-    *(error.SigMFError, tarfile.TarError, zipfile.BadZipFile),
-    *(EOFError, LookupError, TypeError, ValueError, AttributeError),
+    *(error.SigMFError, tarfile.TarError, zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError),
+    *(zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError),
 )
 
 
-def open_sigmf(path: Path, options: ReadOptions) -> Recording:
+def open_sigmf(path: Path, options: ReadOptions, scratch: Path) -> Recording:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # what they warn of is refused below
-            source, files = (
-                _open_pair(path) if path.suffix.lower() in (_META, _DATA) else _open_archive(path)
-            )
-        _check_length(source)
+        files = find_files(path, options.variable, scratch)
+        source = _attach(files)
         stretches = _stretches(source)
-        if source.get_global_field("core:sha512"):
-            source.calculate_hash()
+        _check_length(source)
+        _check_hash(files)
     except InputError:
         raise
     except _DAMAGE as damage:
-        raise InputError(f"is not a sound SigMF recording: {damage}") from None
+        raise InputError(f"is truncated, or is not a SigMF recording: {damage}") from None
 
     kind = sigmffile.dtype_info(source.get_global_field("core:datatype"))
     channel = pick_channel(options, source.num_channels, is_real=not kind["is_complex"])
-    sample_rate = source.get_global_field("core:sample_rate")
+    sample_rate = source.get_global_field("core:sample_rate") or None
     if sample_rate is not None:
-        check_number("core:sample_rate", sample_rate, 1e-6, 1e13)
+        check_number("core:sample_rate", sample_rate, 1e-6, 1e12)
 
     def fetch(row: int, start: int, stop: int) -> Samples:
-        frames = np.concatenate(list(_read(source, stretches, start, stop))).reshape(
-            stop - start, -1
-        )
+        pieces = list(_read(source, stretches, start, stop))
+        frames = np.concatenate(pieces).reshape(stop - start, -1)
         return as_complex(*frames.T) if channel is None else frames[:, channel]
 
     return Recording(
@@ -59,56 +55,35 @@ def open_sigmf(path: Path, options: ReadOptions) -> Recording:
         is_real=channel is not None and not kind["is_complex"],
         has_scale=not kind["is_fixedpoint"],
         sample_rate=sample_rate,
-        companions=files,
+        companions=files.companions,
     )
 
 
-def _open_archive(path: Path) -> tuple[SigMFFile, tuple[Path, ...]]:
-    return sigmffile.fromarchive(path, skip_checksum=True), ()
+def _attach(files: SigmfFiles) -> SigMFFile:
+    fields = files.metadata["global"]
+    if not _DATATYPE.fullmatch(str(fields["core:datatype"])):
+        raise InputError(
+            f"core:datatype is {fields['core:datatype']!r}, not one of SigMF's such as 'cf32_le'"
+        )
+    check_count("core:num_channels", fields.get("core:num_channels", 1), 1, 1 << 16)
+    extras = [capture.get("core:header_bytes", 0) for capture in files.metadata["captures"]]
+    extras.append(fields.get("core:trailing_bytes", 0))
+    for count in extras:
+        check_count("core:header_bytes or core:trailing_bytes", count, 0, files.size)
+    if (size := files.size - sum(extras)) <= 0:
+        raise InputError("its data file holds no samples")
 
-
-def _open_pair(path: Path) -> tuple[SigMFFile, tuple[Path, ...]]:
-    meta = _sibling(path, _META)
-    try:
-        metadata = json.loads(read_text(meta, _LONGEST_METADATA))
-    except json.JSONDecodeError as damage:
-        raise InputError(f"the metadata in {meta.name} is not valid JSON: {damage}") from None
-    # Real files leave out what they have nothing to say of.
-    metadata = {"captures": [], "annotations": []} | metadata
-    if "core:datatype" not in metadata.get("global", {}):
-        raise InputError(f"{meta.name} gives no core:datatype")
-    check_count("core:num_channels", metadata["global"].get("core:num_channels", 1), 1, 1 << 16)
-
-    named = metadata["global"].get("core:dataset")
-    data = _sibling(meta.with_name(named), "") if named else _sibling(path, _DATA)
-    source = SigMFFile(metadata=metadata)
-    header = sum(capture.get("core:header_bytes", 0) for capture in metadata["captures"])
-    size = data.stat().st_size - header - metadata["global"].get("core:trailing_bytes", 0)
-    if size <= 0:
-        raise InputError(f"its data file {data.name} holds no samples")
-    _check_whole(source, size)
-    source.set_data_file(data, skip_checksum=True, size_bytes=size)
-    return source, (meta, data)
-
-
-def _sibling(path: Path, suffix: str) -> Path:
-    names = [path.with_suffix(case) for case in (suffix, suffix.upper())] if suffix else [path]
-    for candidate in [path] * (path.suffix.lower() == suffix) + names:
-        if candidate.is_file():
-            return candidate
-    raise InputError(
-        f"its {'metadata' if suffix == _META else 'data'} file {names[0].name} is missing"
-    )
-
-
-def _check_whole(source: SigMFFile, size: int) -> None:
+    source = SigMFFile(metadata=files.metadata)
     samples, left_over = divmod(size, source.get_sample_size() * source.num_channels)
     if left_over:
         raise InputError(f"its data is cut off {left_over} byte(s) into sample {samples}")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # what it warns of is refused by _check_length
+        source.set_data_file(files.data, skip_checksum=True, offset=files.offset, size_bytes=size)
+    return source
 
 
 def _check_length(source: SigMFFile) -> None:
-    _check_whole(source, source.data_size_bytes)
     first = source.get_global_field("core:offset", 0)
     for segment in (*source.get_captures(), *source.get_annotations()):
         end = segment.get("core:sample_start", 0) + segment.get("core:sample_count", 0) - first
@@ -119,20 +94,26 @@ def _check_length(source: SigMFFile) -> None:
             )
 
 
+def _check_hash(files: SigmfFiles) -> None:
+    if expected := files.metadata["global"].get("core:sha512"):
+        found = hashing.calculate_sha512(filename=files.data, offset=files.offset, size=files.size)
+        if found != expected.lower():
+            raise InputError("its data does not match core:sha512: it is truncated, or was changed")
+
+
 def _stretches(source: SigMFFile) -> list[tuple[int, int]]:
-    """The first sample after each header within the data, and the bytes that precede the samples."""
+    """For each header in the data: the next sample, and the bytes to skip from there on."""
     stretches, first = [(0, source.data_offset)], source.get_global_field("core:offset", 0)
     for capture in source.get_captures():
         if header := capture.get("core:header_bytes", 0):
-            stretches.append(
-                (max(capture.get("core:sample_start", 0) - first, 0), stretches[-1][1] + header)
-            )
+            start = max(capture.get("core:sample_start", 0) - first, stretches[-1][0])
+            stretches.append((start, stretches[-1][1] + header))
     return stretches
 
 
 def _read(
     source: SigMFFile, stretches: list[tuple[int, int]], start: int, stop: int
-) -> Iterator[Any]:
+) -> Iterator[Samples]:
     """The library skips only a header that comes first, so it is pointed past each in turn."""
     ends = [first for first, _ in stretches[1:]] + [stop]
     for (first, offset), end in zip(stretches, ends, strict=True):

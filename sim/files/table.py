@@ -1,201 +1,113 @@
 """CSV and other text, as a spreadsheet, an oscilloscope or MATLAB saves it."""
 
+import cmath
+import dataclasses
 import itertools
-import re
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.settings import check_names
-from .arrays import open_matrix
-from .recording import ReadOptions, Recording, Samples, as_complex, skipping
-from .table_syntax import Row, Syntax, clean_lines, detect_syntax
+from .matrix import in_memory, open_matrix
+from .recording import ReadOptions, Recording, Samples, as_complex
+from .table_layout import Layout, field_at, find_layout
+from .table_syntax import Line, Syntax, clean_lines, detect_syntax, without_comments
 from .text import encoding_of
 
 _SURVEYED_LINES = 600
+_SURVEYED_CHARACTERS = 1 << 20
+_LARGEST_BLOCK = 1 << 14
 _WIDEST = 32
 """A line with more numbers than this holds a whole burst."""
 
-_IN_PHASE = re.compile(r"(i|re|real|in.?phase)(\b|_).*|.*(\b|_)(i|re|real)")
-_QUADRATURE = re.compile(r"(q|im|imag|imaginary|quadrature)(\b|_).*|.*(\b|_)(q|im|imag)")
-_POLAR = re.compile(r"(phase|angle|arg|mag|magnitude|abs)(\b|_).*")
-_SECONDS = re.compile(r"(t|time|seconds?)([ _]*[(\[]?(?P<unit>[mµun]?)s(ec)?[)\]]?)?")
-_UNITS = {"": 1, "m": 1e-3, "µ": 1e-6, "u": 1e-6, "n": 1e-9}
-
-
-class _Survey(NamedTuple):
-    """What the first lines show."""
-
-    syntax: Syntax
-    first_line: int
-    width: int
-    names: dict[int, str]
-    columns: dict[int, Samples]
-    """The numeric ones, by their place."""
-
 
 def open_table(path: Path, options: ReadOptions) -> Recording:
-    lines = list(itertools.islice(_lines(path), _SURVEYED_LINES))
-    if not lines:
-        raise InputError("holds no samples")
-    survey = _survey(lines, options)
-    if len(survey.columns) > _WIDEST and not options.columns:
-        return _by_rows(path, survey, options)
+    lines = _first_lines(path)
+    syntax = detect_syntax(list(without_comments(lines)), options.separator, options.decimal)
+    layout = find_layout(lines, syntax)
+    columns = list(layout.columns.values())
+    is_one_line = len(columns[0]) == 1 and not layout.headings and len(columns) > 2
 
-    chosen, sample_rate = _choose_columns(survey, options)
-    is_complex = len(chosen) == 2 or np.iscomplexobj(survey.columns[chosen[0]])
+    if options.columns:
+        chosen = layout.named_choice(options.columns)
+    elif not is_one_line and len(columns) <= _WIDEST and (plain := layout.plain_choice()):
+        chosen = plain
+    elif is_one_line or len(columns) > _WIDEST or options.bursts:
+        matrix = np.array(list(_values(path, syntax, layout, list(layout.columns))))
+        recording = open_matrix([in_memory(matrix)], options)
+        return dataclasses.replace(recording, has_scale=_has_fractions(matrix))
+    else:
+        listed = (f"{place + 1} {layout.names.get(place, '')}".strip() for place in layout.columns)
+        raise InputError(
+            f"has the columns {', '.join(listed)}: name the signal, or its I and Q, with "
+            f"--columns; or for a matrix, say --bursts rows or --bursts columns"
+        )
 
-    def blocks(size: int) -> Iterator[Samples]:
-        rows = _data_rows(path, survey)
-        while block := [_values(survey, row, chosen) for row in itertools.islice(rows, size)]:
+    surveyed = np.array([layout.columns[place] for place in chosen if place in layout.columns])
+    holds_complex = len(chosen) == 1 and np.iscomplexobj(surveyed)
+
+    def read(row: int, start: int, size: int) -> Iterator[Samples]:
+        rows = _values(path, syntax, layout, chosen, start, are_real=not holds_complex)
+        while block := list(itertools.islice(rows, min(size, _LARGEST_BLOCK))):
             values = np.array(block)
-            if np.iscomplexobj(values) and (len(chosen) == 2 or not is_complex):
-                raise InputError("mixes complex numbers into a column of real ones")
             yield as_complex(*values.T) if len(chosen) == 2 else values[:, 0]
 
     return Recording(
-        read=lambda row, start, size: skipping(blocks(min(size, 1 << 16)), start),
+        read=read,
         length=None,
-        is_real=not is_complex,
-        has_scale=any(np.any(survey.columns[place].real % 1) for place in chosen),
-        sample_rate=sample_rate,
+        is_real=len(chosen) == 1 and not holds_complex,
+        has_scale=_has_fractions(surveyed),
+        sample_rate=layout.sample_rate,
     )
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
+def _lines(path: Path) -> Iterator[Line]:
     with path.open("rb") as file:
         encoding = encoding_of(file.read(4096))
     with path.open(encoding=encoding, errors="replace") as text:
         yield from clean_lines(text)
 
 
-def _data_rows(path: Path, survey: _Survey) -> Iterator[Row]:
-    lines = (
-        pair
-        for pair in _lines(path)
-        if pair[0] >= survey.first_line and pair[1].lstrip()[0] not in "#%"
-    )
-    return survey.syntax.rows(lines)
+def _first_lines(path: Path) -> list[Line]:
+    lines, characters = [], 0
+    for line in itertools.islice(_lines(path), _SURVEYED_LINES):
+        lines.append(line)
+        if (characters := characters + len(line[1])) > _SURVEYED_CHARACTERS:
+            break
+    if not lines:
+        raise InputError("holds no samples")
+    return lines
 
 
-def _survey(lines: list[tuple[int, str]], options: ReadOptions) -> _Survey:
-    """The data start at the first line that has numbers wherever most lines have them."""
-    data_lines = [pair for pair in lines if pair[1].lstrip()[0] not in "#%"]
-    syntax = detect_syntax(data_lines, options.separator, options.decimal)
-    rows = list(syntax.rows(data_lines))
-    numeric = [
-        frozenset(k for k, f in enumerate(fields) if syntax.number(f) is not None)
-        for _, fields in rows
-    ]
-    weights = Counter[frozenset[int]]()
-    for places in numeric:
-        weights[places] += len(places)
-    usual = weights.most_common(1)[0][0]
-    width = Counter(
-        len(row[1]) for row, places in zip(rows, numeric, strict=True) if places == usual
-    ).most_common(1)[0][0]
-    first = next(
-        k for k, places in enumerate(numeric) if places >= usual and len(rows[k][1]) == width
-    )
-
-    # A line of numbers just above, with one of them spoilt, is a sample and not a heading.
-    above = rows[first - 1][1] if first else []
-    if above and min(usual) in numeric[first - 1] and len(above) <= width and len(usual) > 1:
-        first -= 1
-    headings = list(syntax.rows((n, line.lstrip("#% ")) for n, line in lines if n < rows[first][0]))
-    survey = _Survey(syntax, rows[first][0], width, _names(headings, usual, syntax), {})
-    table = [_values(survey, row, sorted(usual), finite=False) for row in rows[first:]]
-    return survey._replace(
-        columns={
-            place: np.array(column) for place, *column in zip(sorted(usual), *table, strict=True)
-        }
-    )
-
-
-def _names(headings: list[Row], places: frozenset[int], syntax: Syntax) -> dict[int, str]:
-    """From the lines above the data that head every column, or all but an index. Units come last."""
-    fitting = [
-        {place: fields[place].strip("'").lower() for place in places}
-        for _, fields in headings[-2:]
-        if len(fields) > max(places)
-        and all(syntax.number(fields[place]) is None for place in places)
-    ]
-    telling = [names for names in fitting if any(map(_QUADRATURE.fullmatch, names.values()))]
-    return (telling or fitting or [{}])[0]
-
-
-def _values(survey: _Survey, row: Row, places: list[int], *, finite: bool = True) -> list[complex]:
-    (line, fields), values = row, []
-    if len(fields) > survey.width and any(
-        survey.syntax.number(f) is not None for f in fields[survey.width :]
-    ):
-        raise InputError(
-            f"line {line} has {len(fields)} fields, where the others have {survey.width}"
-        )
-    for place in places:
-        field = fields[place] if place < len(fields) else ""
-        value = survey.syntax.number(field)
-        if value is None or (finite and value - value != 0):
+def _values(
+    path: Path,
+    syntax: Syntax,
+    layout: Layout,
+    places: list[int],
+    start: int = 0,
+    *,
+    are_real: bool = False,
+) -> Iterator[list[complex]]:
+    """The numbers in those places, for each line of data from ``start`` on."""
+    lines = itertools.dropwhile(lambda line: line[0] < layout.first_line, _lines(path))
+    for line, fields in itertools.islice(syntax.rows(without_comments(lines)), start, None):
+        if any(map(syntax.is_numeral, fields[layout.width :])):
             raise InputError(
-                f"line {line}, column {place + 1}: {field[:40]!r} is not a finite number"
+                f"line {line} has {len(fields)} fields, where others have {layout.width}"
             )
-        values.append(value)
-    return values
-
-
-def _choose_columns(survey: _Survey, options: ReadOptions) -> tuple[list[int], float | None]:
-    """One column or I and Q, and the sample rate if there is a column of times."""
-    names, places, sample_rate = survey.names, list(survey.columns), None
-    for place, column in survey.columns.items():
-        if len(places) > 1 and _is_ramp(column):
-            places.remove(place)
-            if seconds := _SECONDS.fullmatch(names.get(place, "")):
-                sample_rate = (
-                    (len(column) - 1) / (column[-1] - column[0]) / _UNITS[seconds["unit"] or ""]
+        values = []
+        for place in places:
+            value = syntax.number(field := field_at(fields, place))
+            if value is None or not cmath.isfinite(value) or (are_real and value.imag):
+                kind = "real" if value is not None and cmath.isfinite(value) else "finite"
+                raise InputError(
+                    f"line {line}, column {place + 1}: {field[:40]!r} is not a {kind} number"
                 )
-    if options.columns:
-        return _named_columns(survey, options.columns), sample_rate
-
-    in_phase, quadrature = (
-        [p for p in places if part.fullmatch(names.get(p, ""))] for part in (_IN_PHASE, _QUADRATURE)
-    )
-    complex_ones = [place for place in places if np.iscomplexobj(survey.columns[place])]
-    if len(complex_ones) == 1:
-        return complex_ones, sample_rate
-    if len(in_phase) == len(quadrature) == 1 and in_phase != quadrature:
-        return in_phase + quadrature, sample_rate
-    is_polar = any(_POLAR.fullmatch(names.get(place, "")) for place in places)
-    if len(places) <= 2 and not complex_ones and not is_polar:
-        return places, sample_rate
-    listed = ", ".join(f"{place + 1} {names.get(place, '')}".strip() for place in places)
-    raise InputError(f"has the columns {listed}: name the signal, or its I and Q, with --columns")
+            values.append(value.real if are_real else value)
+        yield values
 
 
-def _is_ramp(column: Samples) -> bool:
-    """Whether it counts samples or tells the time, as far as its printed digits can."""
-    if np.iscomplexobj(column) or len(column) < 8 or not np.isfinite(column).all():
-        return False
-    line = np.linspace(column[0], column[-1], len(column))
-    return bool(column[-1] > column[0] and abs(column - line).max() <= 0.02 * (line[-1] - line[0]))
-
-
-def _named_columns(survey: _Survey, wanted: str) -> list[int]:
-    known = {str(place + 1): place for place in survey.columns}
-    known |= {name: place for place, name in survey.names.items() if name}
-    chosen = [name.strip().lower() for name in wanted.split(",")]
-    check_names(chosen, list(known), "numeric column of the file")
-    if len(chosen) > 2:
-        raise InputError("--columns takes one column, or two for I and Q")
-    return [known[name] for name in chosen]
-
-
-def _by_rows(path: Path, survey: _Survey, options: ReadOptions) -> Recording:
-    """A row vector, or a matrix of bursts, as MATLAB's writematrix leaves them."""
-    matrix = np.array(
-        [_values(survey, row, list(survey.columns)) for row in _data_rows(path, survey)]
-    )
-    return open_matrix(matrix, options)
+def _has_fractions(values: Samples) -> bool:
+    """Whole numbers are counts of a converter, or a grid, and have no scale of their own."""
+    return bool(np.any(values != np.round(values)))

@@ -2,6 +2,8 @@
 
 import csv
 import re
+import string
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -9,19 +11,29 @@ from typing import NamedTuple
 from ...model.errors import InputError
 from ...model.params import check_choice
 
-SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
+SEPARATORS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
 
-_TYPOGRAPHY = str.maketrans(
-    {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\x1a": "", "\0": ""}
-)
-_SPACED_COMPLEX = re.compile(r"(?<=[\d.]) *([+-]) *(?=[\d.,]+(?:[eE][+-]?\d+)?[ij]\b)")
-_NUMBER = re.compile(
-    r"\(?[+-]?(?:[\d.][\d.e+-]*|nan|inf(?:inity)?|[ij])(?:[+-](?:nan|inf))?\*?[ij]?\)?",
-    re.IGNORECASE,
-)
-
+Line = tuple[int, str]
+"""A line's number, and its text."""
 Row = tuple[int, list[str]]
 """A line's number, and its fields."""
+
+_SURVEYED_FIELDS = 64
+_FILLING = string.whitespace + ",;|"
+"""All that a spreadsheet writes for an empty row."""
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": "", "\x1a": "", "\0": ""})
+_GROUPING_SPACE = re.compile(r"(?<=\d)[\xa0\u202f](?=\d{3})")
+# A spreadsheet's #N/A or #DIV/0! is a spoilt sample, and no comment.
+_COMMENT = re.compile(r"\s*(%|#(?!N/[AV]\b|NV\b|[A-Z/0]+[!?]))")
+_SPACED_COMPLEX = re.compile(r"(?<=[\d.]) *([+-]) *(?=[\d.,]+(?:[eE][+-]?\d+)?[ij]\b)")
+_COMPLEX = re.compile(r"\(?([^()_]+?)\*?[ij]\)?", re.IGNORECASE)
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_NUMERAL = re.compile(
+    r"[ '(\[+-]*[.,]?\d[\d.,' ]*([eEdD][+-]?\d+)?([mμunkM]?(V|A|W|s|Hz)|dBm?|%)?[ )\];-]*"
+)
 
 
 class Syntax(NamedTuple):
@@ -41,27 +53,7 @@ class Syntax(NamedTuple):
             fields.pop()
         return fields
 
-    def number(self, field: str) -> float | complex | None:
-        """A real number, or a complex one as MATLAB or Python prints it."""
-        if self.decimal == ",":
-            if "." in field:
-                return None
-            field = field.replace(",", ".")
-        if "i" not in field and "j" not in field and "_" not in field:
-            try:
-                return float(field)
-            except ValueError:
-                pass
-        field = _SPACED_COMPLEX.sub(r"\1", field).removeprefix("'")
-        if not _NUMBER.fullmatch(field) or field.lower() in ("i", "j"):
-            return None
-        try:
-            value = complex(re.sub(r"\*?[iI](?=\)?$)", "j", field))
-        except ValueError:
-            return None
-        return value if field.rstrip(")")[-1] in "ijIJ" else value.real
-
-    def rows(self, lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
+    def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
         for number, line in lines:
             try:
                 if fields := self.split(line):
@@ -69,60 +61,110 @@ class Syntax(NamedTuple):
             except csv.Error as error:
                 raise InputError(f"line {number}: {error}") from None
 
+    def number(self, field: str) -> float | complex | None:
+        """A real number, or a complex one as MATLAB or Python prints it."""
+        grouping = "," if self.decimal == "." else "."
+        if grouping in field:
+            if not _GROUPED[self.decimal].fullmatch(field):
+                return None
+            field = field.replace(grouping, "")
+        field = field.replace(",", ".").removeprefix("'")
+        try:
+            return None if "_" in field else float(field)
+        except ValueError:
+            written = _COMPLEX.fullmatch(_SPACED_COMPLEX.sub(r"\1", field))
+        try:
+            return complex(written[1] + "j") if written else None
+        except ValueError:
+            return None
 
-def clean_lines(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """Numbered from 1, and without the empty ones."""
+    def is_numeral(self, field: str) -> bool:
+        """Whether it is meant as a number, readable or not. Such a field is never skipped."""
+        return self.number(field) is not None or bool(_NUMERAL.fullmatch(field))
+
+
+def clean_lines(lines: Iterable[str]) -> Iterator[Line]:
+    """Numbered from 1, in plain characters, and without the empty ones."""
     for number, line in enumerate(lines, start=1):
-        line = (
-            line if line.isascii() and line[:1] > "\x1a" else line.translate(_TYPOGRAPHY)
-        ).rstrip("\r\n")
-        if line.strip():
-            yield number, line
+        if not line.isascii() or line < " ":
+            line = unicodedata.normalize("NFKC", _GROUPING_SPACE.sub("", line))
+            line = line.translate(_TYPOGRAPHY)
+        if line.strip(_FILLING):
+            yield number, line.rstrip("\r\n")
 
 
-def detect_syntax(
-    lines: list[tuple[int, str]], separator: str | None, decimal: str | None
-) -> Syntax:
-    """The way of reading the first lines that finds the most numbers in them."""
-    if separator is not None:
-        separator = {"\t": "tab", "\\t": "tab", " ": "space"}.get(separator, separator)
-        check_choice("--separator", separator, SEPARATORS)
+def without_comments(lines: Iterable[Line]) -> Iterator[Line]:
+    return (line for line in lines if not _COMMENT.match(line[1]))
+
+
+def detect_syntax(lines: list[Line], separator: str | None, decimal: str | None) -> Syntax:
+    """What the options leave open is taken from the first lines, or refused if they cannot say."""
     if decimal is not None:
         check_choice("--decimal", decimal, (".", ","))
-    candidates = [
-        Syntax(mark, point)
-        for mark in ([SEPARATORS[separator]] if separator else SEPARATORS.values())
-        for point in ([decimal] if decimal else ".,")
+    if separator is None:
+        mark = _detect_separator(lines, decimal)
+    else:
+        separator = {"\t": "tab", "\\t": "tab", " ": "space"}.get(separator, separator)
+        check_choice("--separator", separator, SEPARATORS)
+        mark = SEPARATORS[separator]
+    return Syntax(mark, decimal or _detect_decimal(lines, mark))
+
+
+def _detect_separator(lines: list[Line], decimal: str | None) -> str:
+    with_digits = [(n, text.strip(" \t;")) for n, text in lines if re.search(r"\d", text)]
+    body = with_digits[len(with_digits) // 2 :]  # well below any headings
+    for mark, pattern in ((";", ";"), ("|", r"\|"), ("\t", r"(?<![,\t])\t")):
+        if 2 * sum(bool(re.search(pattern, text)) for _, text in body) > len(body):
+            return mark
+
+    # That leaves commas, which may be decimal marks.
+    spaced, split = Syntax(" ", ","), Syntax(",", ".")
+    doubtful = [
+        (number, field)
+        for number, fields in spaced.rows(with_digits)
+        if number >= body[0][0] or all(map(split.is_numeral, fields[0].split(",")))
+        for field in fields[:_SURVEYED_FIELDS]
+        if "," in field
     ]
-
-    def score(syntax: Syntax) -> tuple[int, int]:
-        """Lines that hold a number, and then the fewest fields that do not."""
-        parsed = [
-            [syntax.number(f) is not None for f in fields if f] for _, fields in syntax.rows(lines)
-        ]
-        return sum(map(any, parsed)), -sum(row.count(False) for row in parsed if any(row))
-
-    scores = {syntax: score(syntax) for syntax in candidates}
-    best = [syntax for syntax in candidates if scores[syntax] == max(scores.values())]
-    if not scores[best[0]][0]:
-        raise InputError(f"holds no numbers in its first {len(lines)} line(s)")
-    return _settle_commas(best, lines)
-
-
-def _settle_commas(best: list[Syntax], lines: list[tuple[int, str]]) -> Syntax:
-    """A line such as 12,5 is two whole numbers, or one with a decimal comma."""
-    split = Syntax(",", ".")
-    if split not in best or best[0].decimal == ".":
-        return best[0]
-    widths = Counter(
-        len(fields)
-        for _, fields in split.rows(lines)
-        if all(split.number(f) is None for f in fields)
-    )
-    if widths[2] or all(len(fields) == 1 for _, fields in split.rows(lines)):
-        return split
-    number, line = next(pair for pair in reversed(lines) if "," in pair[1])
+    if not doubtful:
+        return " "
+    if any(
+        "." in field or field[-1] == "," or spaced.number(field) is None for _, field in doubtful
+    ):
+        return ","
+    if decimal:
+        return " " if decimal == "," else ","
+    if any(len(fields) > 1 for _, fields in spaced.rows(body)):
+        return " "
+    if not all(split.number(f) is not None for _, fields in split.rows(body) for f in fields):
+        return " "
+    if any(len(f) == 2 and not any(map(split.is_numeral, f)) for _, f in split.rows(lines)):
+        return ","  # a heading for each of two columns
     raise InputError(
-        f"line {number}, {line.strip()!r}, could be two numbers or one with a decimal comma: "
-        f"say --decimal . or --decimal ,"
+        f"line {doubtful[0][0]}: {doubtful[0][1]!r} could be two numbers, or one with a decimal "
+        f"comma: say --decimal . or --decimal ,"
     )
+
+
+def _detect_decimal(lines: list[Line], separator: str) -> str:
+    point, comma = Syntax(separator, "."), Syntax(separator, ",")
+    votes, doubtful, has_large_whole = Counter[str](), None, False
+    for number, fields in point.rows(lines):
+        is_data = point.is_numeral(fields[0]) or 2 * number > lines[-1][0]
+        for field in fields[: _SURVEYED_FIELDS * is_data]:
+            by_point, by_comma = point.number(field), comma.number(field)
+            if (by_point is None) != (by_comma is None):
+                votes["," if by_point is None else "."] += 1
+            elif by_point is not None and re.search("[.,]", field):
+                doubtful = number, field
+            elif by_point is not None:
+                has_large_whole |= abs(by_point) >= 10
+    if votes or not doubtful:
+        return max(".,", key=votes.__getitem__)
+    # Every mark has three digits behind it. Among numbers such as 315, it may mark thousands.
+    if has_large_whole:
+        raise InputError(
+            f"line {doubtful[0]}: the mark in {doubtful[1]!r} could be for decimals or for "
+            f"thousands: say --decimal . or --decimal ,"
+        )
+    return "," if "," in doubtful[1] else "."

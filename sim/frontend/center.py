@@ -5,14 +5,18 @@ import math
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from ...model.errors import InputError
 from ..blocks import Blocks, chunks
 
 _BINS_PER_SYMBOL_RATE = 128
 
 
-def find_center(blocks: Blocks, sample_rate: float, symbol_rate: float, *, is_real: bool) -> float:
-    """The frequency, in hertz, at which a band as wide as the symbol rate holds the most power."""
+def find_center(
+    blocks: Blocks, sample_rate: float, symbol_rate: float, *, is_real: bool
+) -> float | None:
+    """The frequency, in hertz, at which a band as wide as the symbol rate holds the most power.
+
+    Silence has none.
+    """
     size = 1 << min(math.ceil(math.log2(_BINS_PER_SYMBOL_RATE * sample_rate / symbol_rate)), 20)
     spectrum = np.zeros(size)
     for chunk in chunks(blocks, max(size, 1 << 18)):
@@ -22,7 +26,7 @@ def find_center(blocks: Blocks, sample_rate: float, symbol_rate: float, *, is_re
         )
         spectrum += density * len(chunk)
     if not spectrum.any():
-        raise InputError("--center auto found only silence")
+        return None
 
     # A median takes out carriers and spurs, and leaves a wide signal as it is.
     width = symbol_rate / sample_rate * size

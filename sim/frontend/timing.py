@@ -27,7 +27,8 @@ _MARGIN = 2 * _DENSE_FACTOR * _SEARCH_SYMBOLS * OVERSAMPLING
 
 def sample_symbols(blocks: Blocks, dense: bool) -> Iterator[Complexes]:
     """The samples at the symbols' middles, from ``OVERSAMPLING`` samples a nominal symbol."""
-    earliest = 0.0
+    # The first symbol is the one nearest to the first sample, so that training can be lined up.
+    earliest = -OVERSAMPLING / 2
     for start, padded in with_margins(blocks, 8 * _MARGIN, _MARGIN):
         times = _symbol_times(padded, _DENSE_FACTOR if dense else 1)
         offset = start - _MARGIN
@@ -64,10 +65,11 @@ def _clock_errors(line: Complexes, symbols: int) -> Reals:
     # A clock changes slowly, so neighbouring windows vote too, and carry it through fades.
     votes = signal.fftconvolve(spectra, signal.windows.hann(17)[:, None], "same", axes=0)
     middles = np.arange(len(windows)) * hop + length / 2
-    return np.interp(np.arange(len(line)), middles, errors[allowed][votes.argmax(axis=1)])
+    best = errors[allowed][votes.argmax(axis=1)]
+    return np.asarray(np.interp(np.arange(len(line)), middles, best))
 
 
-def _smooth(values: Complexes, symbols: int) -> Complexes:
+def _smooth(values: Complexes | Reals, symbols: int) -> Complexes:
     window = signal.windows.hann(symbols // _GROUP + 1)
     return np.asarray(np.convolve(values, window / window.sum(), "same"), np.complex128)
 
