@@ -1,7 +1,8 @@
 """The verbs that run recordings through a core."""
 
 import dataclasses
-from contextlib import ExitStack
+import sys
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -39,9 +40,14 @@ RemoveDc = Annotated[bool, _panel(_RECORDING, "Take off the mean.", "--remove-dc
 NoNormalize = Annotated[bool, _panel(_RECORDING, "Feed the samples as they are.", "--no-normalize")]
 BlockSize = Annotated[int, _panel(_RECORDING, "Samples read at a time. It changes no result.")]
 Format = Annotated[str | None, _panel(_FILE, f"{', '.join(FORMATS)}.", "--format")]
-Variable = Annotated[str | None, _panel(_FILE, "In .mat and .npz: a name, or two as I,Q.")]
+Variable = Annotated[
+    str | None,
+    _panel(_FILE, "In .mat and .npz: a name, or two as I,Q. In a SigMF archive: a recording."),
+]
 Channel = Annotated[int | None, _panel(_FILE, "In WAV and SigMF, counted from 0.")]
-Bursts = Annotated[str | None, _panel(_FILE, "In a matrix: rows or columns.")]
+Bursts = Annotated[
+    str | None, _panel(_FILE, "In a matrix: rows, columns, or none for rows of I, Q.")
+]
 Columns = Annotated[
     str | None, _panel(_FILE, "In text: one column or two as I,Q; by name or from 1.")
 ]
@@ -117,11 +123,9 @@ def gather(kind: type[Options], arguments: dict[str, Any]) -> Options:
         for field in dataclasses.fields(kind)
         if field.name in arguments
     }
-    if values.get("center") not in (None, "auto"):
-        try:
+    if isinstance(values.get("center"), str):
+        with suppress(ValueError):  # a word is for CaptureOptions to judge
             values["center"] = float(values["center"])
-        except ValueError:
-            raise InputError(f"--center must be in Hz, or auto, not {values['center']!r}") from None
     return kind(**values)
 
 
@@ -137,6 +141,8 @@ def _run(given: dict[str, Any], params: Params) -> None:
     is_piped = given["out"] == STANDARD_STREAM
     if is_piped and given["json"]:
         raise InputError("--json and --out - cannot both have standard output")
+    if is_piped and sys.stdout.isatty():
+        raise InputError("--out - writes binary data: send it into a pipe or a file")
     if given["source"] == given["training"] == STANDARD_STREAM:
         raise InputError("the input and the training cannot both come from standard input")
 

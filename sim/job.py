@@ -6,10 +6,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from ..model.arrays import Complexes
 from ..model.errors import naming
-from ..model.params import Params
+from ..model.params import Params, training_too_long
 from .blocks import NO_SAMPLES
-from .files.atomic import check_distinct, replacing
+from .files.atomic import check_distinct, replacing, writing
 from .files.capture import Capture, read_known
 from .files.results import Provenance, files_written, open_writer, output_format
 from .plots import check_plot_name, plot_run
@@ -42,12 +43,7 @@ def process_capture(
     check_distinct([*outputs, *filter(None, [plot])], inputs)
 
     rows = capture.recording.rows
-    known = read_known(training, params.constellation) if training else NO_SAMPLES
-    with naming(training.name if training else "the training"):
-        known_rows = known_by_burst(known, rows or 1)
-        for row in known_rows[: len(known) if known.ndim == 2 else 1]:
-            params.known_bits(row)
-
+    known_rows = _known_rows(training, capture, params)
     options = dataclasses.asdict(capture.options) | {
         "sample_rate": capture.options.sample_rate or capture.recording.sample_rate,
         "normalize": normalize,
@@ -56,8 +52,9 @@ def process_capture(
     summary = Summary()
     with ExitStack() as stack:
         provenance = Provenance(params=params, options=options, has_rows=rows is not None)
-        writer = stack.enter_context(open_writer(out, str(out_format), provenance)) if out else None
+        # The picture is put in place last, once the results are safely written.
         picture = stack.enter_context(replacing(plot)) if plot else None
+        writer = stack.enter_context(open_writer(out, str(out_format), provenance)) if out else None
         runner = Runner(params, engine, normalize=normalize, port=port)
         for blocks, known_row in zip(
             capture.bursts(params.constellation, on_read), known_rows, strict=True
@@ -69,13 +66,26 @@ def process_capture(
             summary.bursts += 1
             if writer:
                 writer.end_burst()
-        if picture:
-            title = (
-                f"{Path(capture.name).name}: {params.core}, {params.modulation}, {engine} engine"
-            )
-            plot_run(summary, title, picture, capture.options.symbol_rate)
+        if plot and picture:
+            title = f"{Path(capture.name).name}: {params.core}, {params.modulation}"
+            with writing(plot):
+                plot_run(summary, f"{title}, {engine} engine", picture, capture.options.symbol_rate)
 
     runner.warn_of_saturation()
     figures = {"core": params.core, "modulation": params.modulation, "engine": engine}
     found = {"center_hz": capture.front_end.center} if capture.front_end else {}
     return figures | summary.figures() | found | {"saturated": runner.saturated}
+
+
+def _known_rows(training: Capture | None, capture: Capture, params: Params) -> Complexes:
+    """The known symbols of each burst, checked before any work is done."""
+    bursts = capture.recording.rows or 1
+    if training is None:
+        return known_by_burst(NO_SAMPLES, bursts)
+    known = read_known(training, params.constellation)
+    with naming(training.name):
+        for row in known:
+            params.known_bits(row)
+        if capture.total and not capture.front_end and known.shape[1] > capture.total // bursts:
+            raise training_too_long(known.shape[1], capture.total // bursts)
+        return known_by_burst(known, bursts)

@@ -1,0 +1,96 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from kalsync.model import EkfFastParams, InputError, KlmsParams
+from kalsync.sim import signals
+from kalsync.sim.files.capture import open_capture
+from kalsync.sim.files.results import load_result
+from kalsync.sim.job import process_capture
+from kalsync.sim.receive import recover
+
+PARAMS = EkfFastParams(modulation="qpsk")
+
+
+def saved(folder, offsets, length):
+    bursts = signals.carrier_bursts(np.random.default_rng(1), "qpsk", 20, offsets, length)
+    np.save(folder / "a.npy", bursts.received)
+    return folder / "a.npy"
+
+
+def process(path, params=PARAMS, **options):
+    with open_capture(path) as capture:
+        return process_capture(capture, params, **options)
+
+
+@pytest.fixture
+def panels(monkeypatch):
+    """The axes of the picture that was saved, by title or else by the label of y."""
+    found, save = {}, Figure.savefig
+
+    def spy(figure, path):
+        save(figure, path)
+        found.update({axes.get_title() or axes.get_ylabel(): axes for axes in figure.axes})
+
+    monkeypatch.setattr(Figure, "savefig", spy)
+    return found
+
+
+def test_a_file_gives_what_its_array_gives(tmp_path):
+    path, counts = saved(tmp_path, [0.03, -0.02], 3000), []
+    figures = process(path, out=tmp_path / "out.npz", on_read=counts.append)
+    result, params = load_result(tmp_path / "out.npz")
+    np.testing.assert_equal(result.arrays(), recover(np.load(path), PARAMS).arrays())
+    assert params == PARAMS
+    assert (figures["bursts"], figures["symbols"], sum(counts)) == (2, 6000, 6000)
+    assert figures["frequency"] == pytest.approx(-0.02, abs=1e-3)
+    assert figures["mer_db"] == pytest.approx(20, abs=1)
+
+
+def test_memory_does_not_grow_with_the_recording(tmp_path):
+    def peak(length):
+        np.load(saved(tmp_path, 0.01, length)).astype("<c8").tofile(tmp_path / "a.cf32")
+        tracemalloc.start()
+        try:
+            process(tmp_path / "a.cf32", out=tmp_path / "out.npz")
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    process(saved(tmp_path, 0.01, 100))  # loads the compiled model
+    assert peak(20 << 16) < 1.1 * peak(5 << 16)
+
+
+def test_a_late_fault_leaves_earlier_outputs_as_they_were(tmp_path):
+    samples = np.load(path := saved(tmp_path, [0.01, 0.01], 2000))
+    samples[1, 1500] = np.nan
+    np.save(path, samples)
+    (tmp_path / "out.sigmf-data").write_text("earlier")
+    with pytest.raises(InputError, match="sample 1500 of row 1"):
+        process(path, out=tmp_path / "out.sigmf-meta", plot=tmp_path / "out.png")
+    assert {file.name for file in tmp_path.iterdir()} == {"a.npy", "out.sigmf-data"}
+    assert (tmp_path / "out.sigmf-data").read_text() == "earlier"
+
+
+def test_a_long_plot_is_thinned_and_scaled_to_the_locked_frequency(tmp_path, panels):
+    samples = np.load(path := saved(tmp_path, 0.03, 100_000))
+    samples[:, :20_000] = signals.noise(np.random.default_rng(2), (20_000,), 0)
+    np.save(path, samples)
+    process(path, plot=tmp_path / "a.png")
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert 4000 <= sum(len(line.get_xdata()) for line in panels["Before"].lines) <= 8000
+    low, high = panels["offset, cycles per symbol"].get_ylim()
+    assert 0.02 < low < 0.03 < high < 0.04
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("samples", [np.zeros(300, complex), np.array([1j])], ids=["zeros", "one"])
+@pytest.mark.parametrize(
+    ("params", "panel"), [(PARAMS, "locked"), (KlmsParams(modulation="qpsk"), "size, dB")]
+)
+def test_a_run_with_nothing_to_show_still_plots(tmp_path, panels, samples, params, panel):
+    np.save(tmp_path / "a.npy", samples)
+    process(tmp_path / "a.npy", params, plot=tmp_path / "a.svg")
+    assert panel in panels
