@@ -1,13 +1,14 @@
 """The whole of ``recover`` and ``track``: from a recording to result files."""
 
 import dataclasses
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from ..model.arrays import Complexes
-from ..model.errors import naming
+from ..model.errors import InputError, naming
 from ..model.params import Params, training_too_long
 from .blocks import NO_SAMPLES
 from .files.atomic import check_distinct, replacing, writing
@@ -16,6 +17,8 @@ from .files.results import Provenance, files_written, open_writer, output_format
 from .plots import check_plot_name, plot_run
 from .receive import Runner, known_by_burst
 from .summary import Summary
+
+_log = logging.getLogger(__name__)
 
 
 def process_capture(
@@ -36,6 +39,8 @@ def process_capture(
 
     Neither the inputs nor the ``protected`` files are ever written over.
     """
+    if out_format and not out:
+        raise InputError("--out-format needs --out, with a file or - for standard output")
     outputs = files_written(out, out_format := output_format(out, out_format)) if out else []
     if plot:
         check_plot_name(plot)
@@ -72,9 +77,25 @@ def process_capture(
                 plot_run(summary, f"{title}, {engine} engine", picture, capture.options.symbol_rate)
 
     runner.warn_of_saturation()
-    figures = {"core": params.core, "modulation": params.modulation, "engine": engine}
+    figures: dict[str, Any] = {
+        "core": params.core,
+        "modulation": params.modulation,
+        "engine": engine,
+    }
+    figures |= summary.figures()
+    if figures.get("locked_share") == 0:
+        _warn_of_no_lock(capture)
     found = {"center_hz": capture.front_end.center} if capture.front_end else {}
-    return figures | summary.figures() | found | {"saturated": runner.saturated}
+    return figures | found | {"saturated": runner.saturated}
+
+
+def _warn_of_no_lock(capture: Capture) -> None:
+    advice = (
+        "Check --modulation, --symbol-rate and --center."
+        if capture.front_end
+        else "Check --modulation; and if it has several samples a symbol, give --symbol-rate."
+    )
+    _log.warning("The core never locked to %s. %s", capture.name, advice)
 
 
 def _known_rows(training: Capture | None, capture: Capture, params: Params) -> Complexes:

@@ -16,7 +16,7 @@ from scipy import io
 
 from ...model.errors import InputError
 from .matrix import Array, Index, in_memory, open_matrix, open_variables
-from .recording import ReadOptions, Recording, Samples
+from .recording import ReadOptions, Recording, Samples, unreadable
 
 _SMALL = 1 << 25
 """Bytes up to which an array is simply loaded."""
@@ -29,13 +29,13 @@ _DAMAGE = (
 
 
 @contextmanager
-def _expecting(kind: str) -> Iterator[None]:
+def _expecting(kind: str, path: Path) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
     except _DAMAGE as damage:
-        raise InputError(f"is truncated, or is not {kind}: {damage}") from None
+        raise unreadable(path, kind, damage) from None
 
 
 def open_npy(path: Path, options: ReadOptions) -> Recording:
@@ -51,7 +51,7 @@ def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
 
 
 def _npy_array(path: Path) -> Array:
-    with _expecting("an .npy file"), path.open("rb") as file:
+    with _expecting("an .npy file", path), path.open("rb") as file:
         shape, dtype = _npy_header(file)
         room = path.stat().st_size - file.tell()
     # Mapped anew for each block, so that what has been read does not stay in memory.
@@ -63,7 +63,7 @@ def _npy_array(path: Path) -> Array:
             f"is truncated: its header claims {array.size} values, and it ends after "
             f"{room // dtype.itemsize}"
         )
-    with _expecting("an .npy file"):
+    with _expecting("an .npy file", path):
         return in_memory(np.load(path)) if room < _SMALL else array
 
 
@@ -73,14 +73,18 @@ def open_npz(path: Path, options: ReadOptions, scratch: Path) -> Recording:
     @functools.cache
     def unpacked(member: zipfile.ZipInfo) -> Array:
         copy = scratch / f"{member.header_offset}.npy"
-        with _expecting("an .npz file"), zipfile.ZipFile(path) as archive, copy.open("wb") as file:
+        with (
+            _expecting("an .npz file", path),
+            zipfile.ZipFile(path) as archive,
+            copy.open("wb") as file,
+        ):
             shutil.copyfileobj(archive.open(member.filename), file)
         return _npy_array(copy)
 
     def take(member: zipfile.ZipInfo, index: Index) -> Samples:
         return unpacked(member).take(index)
 
-    with _expecting("an .npz file"), zipfile.ZipFile(path) as archive:
+    with _expecting("an .npz file", path), zipfile.ZipFile(path) as archive:
         variables = {
             member.filename.removesuffix(".npy"): Array(
                 *_npy_header(archive.open(member)), functools.partial(take, member)
@@ -95,7 +99,7 @@ def open_mat(path: Path, options: ReadOptions) -> Recording:
     with path.open("rb") as file:
         if file.read(19) == b"# Created by Octave":
             raise InputError("is in Octave's own text format: write it with save -v7")
-    with _expecting("a MATLAB file"), warnings.catch_warnings():
+    with _expecting("a MATLAB file", path), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of classes that SciPy cannot read, and that we skip
         if io.matlab.matfile_version(path, appendmat=False)[0] == 2:
             variables = _hdf5_variables(path)

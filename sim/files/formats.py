@@ -60,6 +60,9 @@ def _open_file(
 ) -> Recording:
     if not path.exists() and Path(f"{path}.sigmf-meta").exists():
         path = Path(f"{path}.sigmf-meta")
+    if path.is_dir():  # as an archive unpacks
+        _check_selectors("sigmf", options)
+        return open_sigmf(path, options, scratch)
     with path.open("rb") as file:
         start = file.read(8)
     if not start:
@@ -100,10 +103,14 @@ def _format_of(path: Path, options: ReadOptions, start: bytes) -> str:
     else:
         name = _ALIASES.get(options.format.lower().lstrip("."), options.format)
         check_choice("--format", name, FORMATS)
+    _check_selectors(name, options)
+    return name
+
+
+def _check_selectors(name: str, options: ReadOptions) -> None:
     for option, formats in _SELECTORS.items():
         if getattr(options, option) is not None and name not in formats:
             raise InputError(f"is read as {name}, and --{option} is for {', '.join(formats)}")
-    return name
 
 
 def _guess_format(path: Path, start: bytes) -> str:

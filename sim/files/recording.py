@@ -22,7 +22,7 @@ class ReadOptions:
     variable: str | None = None
     """In a .mat or .npz file: one name, or those of I and Q with a comma between.
 
-    In a SigMF archive: the name of a recording.
+    In a SigMF archive or folder: the name of a recording.
     """
     channel: int | None = None
     """Counted from 0."""
@@ -71,6 +71,11 @@ def as_complex(re: Samples, im: Samples) -> Samples:
     joined = np.empty(len(re), np.complex128)
     joined.real, joined.imag = re, im
     return joined
+
+
+def unreadable(path: Path, kind: str, damage: object) -> InputError:
+    """For a file at which a library gave up, without saying where."""
+    return InputError(f"is truncated at byte {path.stat().st_size}, or is not {kind}: {damage}")
 
 
 def pick_channel(options: ReadOptions, channels: int, is_real: bool) -> int | None:

@@ -38,7 +38,8 @@ def save_params(params: Params, path: str | Path) -> None:
 
 
 def params_from(settings: Mapping[str, Any]) -> Params:
-    values = dict(settings)
+    # Every word among the settings is a choice, and people write QPSK.
+    values = {key: v.lower() if isinstance(v, str) else v for key, v in settings.items()}
     if (core := values.pop("core", None)) is None:
         raise InputError("no core is given: use --core, or set it in the settings")
     return from_settings(find_core(core).params, values)

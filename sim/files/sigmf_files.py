@@ -1,4 +1,4 @@
-"""Finds the metadata and the data of a SigMF recording, in a pair of files or in an archive.
+"""Finds the metadata and the data of a SigMF recording, in a pair, a folder or an archive.
 
 The ``sigmf`` library's own reader of archives refuses metadata without annotations, unpacks into
 memory, and mixes up the files of an archive that holds several recordings.
@@ -8,12 +8,13 @@ import json
 import shutil
 import tarfile
 import zipfile
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from ...model.errors import InputError
 from ...model.settings import check_names
+from .recording import unreadable
 from .text import read_text
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
@@ -31,7 +32,10 @@ class SigmfFiles(NamedTuple):
 
 
 def find_files(path: Path, wanted: str | None, scratch: Path) -> SigmfFiles:
-    """``wanted`` names one of an archive's recordings. What is compressed goes into ``scratch``."""
+    """``wanted`` names one of several recordings. What is compressed goes into ``scratch``."""
+    if path.is_dir():
+        names = sorted(entry.name for entry in path.iterdir())
+        return _in_pair(path / _choose_metadata(map(PurePosixPath, names), wanted))
     if path.suffix.lower() in (_META, _DATA):
         return _in_pair(path)
     with path.open("rb") as file:
@@ -65,7 +69,7 @@ def _in_zip(path: Path, wanted: str | None, scratch: Path) -> SigmfFiles:
 
 def _in_tar(path: Path, wanted: str | None, scratch: Path) -> SigmfFiles:
     if not tarfile.is_tarfile(path):
-        raise InputError("is truncated, or is not a SigMF archive")
+        raise unreadable(path, "a SigMF archive", "it is neither tar nor zip")
     with tarfile.open(path) as archive, path.open("rb") as file:
         members = {member.name: member for member in archive if member.isfile()}
 
@@ -90,18 +94,7 @@ def _choose(
 ) -> tuple[dict[str, Any], str]:
     """One recording's metadata, and the name of its data."""
     paths = {PurePosixPath(name): name for name in names}
-    # macOS adds a ._ twin of every file that it packs.
-    metas = [path for path in paths if path.suffix == _META and not path.name.startswith("._")]
-    by_name = {path.stem: path for path in metas}
-    if len(by_name) < len(metas):
-        by_name = {str(path.with_suffix("")): path for path in metas}
-    if not metas:
-        raise InputError(f"holds no {_META} file")
-    if wanted is None and len(metas) > 1:
-        raise InputError(f"holds several recordings ({', '.join(by_name)}): choose with --variable")
-    check_names([wanted] if wanted else [], by_name, "recording of the archive")
-
-    meta = by_name[wanted] if wanted else metas[0]
+    meta = _choose_metadata(paths, wanted)
     metadata = _parse(_unpack(open_member(paths[meta]), scratch / "meta"), meta.name)
     data = meta.with_suffix(_DATA)
     if data not in paths:
@@ -109,6 +102,22 @@ def _choose(
     if data not in paths:
         raise InputError(f"its data file {data.name} is missing")
     return metadata, paths[data]
+
+
+def _choose_metadata(paths: Iterable[PurePosixPath], wanted: str | None) -> PurePosixPath:
+    # macOS adds a ._ twin of every file that it packs.
+    metas = [
+        path for path in paths if path.suffix.lower() == _META and not path.name.startswith("._")
+    ]
+    by_name = {path.stem: path for path in metas}
+    if len(by_name) < len(metas):
+        by_name = {str(path.with_suffix("")): path for path in metas}
+    if not metas:
+        raise InputError(f"holds no {_META} file")
+    if wanted is None and len(metas) > 1:
+        raise InputError(f"holds several recordings ({', '.join(by_name)}): choose with --variable")
+    check_names([wanted] if wanted else [], by_name, "recording in it")
+    return by_name[wanted] if wanted else metas[0]
 
 
 def _unpack(member: IO[bytes], copy: Path) -> Path:

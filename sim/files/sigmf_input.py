@@ -15,7 +15,15 @@ from sigmf import SigMFFile, error, hashing, sigmffile
 
 from ...model.errors import InputError
 from ...model.params import check_count, check_number
-from .recording import ReadOptions, Recording, Samples, as_complex, by_slices, pick_channel
+from .recording import (
+    ReadOptions,
+    Recording,
+    Samples,
+    as_complex,
+    by_slices,
+    pick_channel,
+    unreadable,
+)
 from .sigmf_files import SigmfFiles, find_files
 
 _DATATYPE = re.compile(r"[cr](f32|f64|[iu](8|16|32))(_[lb]e)?")
@@ -36,7 +44,7 @@ def open_sigmf(path: Path, options: ReadOptions, scratch: Path) -> Recording:
     except InputError:
         raise
     except _DAMAGE as damage:
-        raise InputError(f"is truncated, or is not a SigMF recording: {damage}") from None
+        raise unreadable(path, "a SigMF recording", damage) from None
 
     kind = sigmffile.dtype_info(source.get_global_field("core:datatype"))
     channel = pick_channel(options, source.num_channels, is_real=not kind["is_complex"])

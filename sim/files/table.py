@@ -3,7 +3,8 @@
 import cmath
 import dataclasses
 import itertools
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,9 @@ from ...model.errors import InputError
 from .matrix import in_memory, open_matrix
 from .recording import ReadOptions, Recording, Samples, as_complex
 from .table_layout import Layout, field_at, find_layout
-from .table_syntax import Line, Syntax, clean_lines, detect_syntax, without_comments
+from .table_syntax import SURVEYED_LINES, Line, Syntax, clean_lines, detect_syntax, without_comments
 from .text import encoding_of
 
-_SURVEYED_LINES = 600
 _SURVEYED_CHARACTERS = 1 << 20
 _LARGEST_BLOCK = 1 << 14
 _WIDEST = 32
@@ -23,8 +23,10 @@ _WIDEST = 32
 
 
 def open_table(path: Path, options: ReadOptions) -> Recording:
-    lines = _first_lines(path)
-    syntax = detect_syntax(list(without_comments(lines)), options.separator, options.decimal)
+    with closing(_lines(path)) as source:
+        lines = _first_lines(source)
+        first, later = list(without_comments(lines)), without_comments(source)
+        syntax = detect_syntax(first, later, options.separator, options.decimal)
     layout = find_layout(lines, syntax)
     columns = list(layout.columns.values())
     is_one_line = len(columns[0]) == 1 and not layout.headings and len(columns) > 2
@@ -45,6 +47,9 @@ def open_table(path: Path, options: ReadOptions) -> Recording:
         )
 
     surveyed = np.array([layout.columns[place] for place in chosen if place in layout.columns])
+    if not surveyed.any():  # silence does not show what kind of number follows
+        sounding = filter(any, _values(path, syntax, layout, chosen))
+        surveyed = np.array(list(itertools.islice(sounding, SURVEYED_LINES)) or surveyed)
     holds_complex = len(chosen) == 1 and np.iscomplexobj(surveyed)
 
     def read(row: int, start: int, size: int) -> Iterator[Samples]:
@@ -62,16 +67,16 @@ def open_table(path: Path, options: ReadOptions) -> Recording:
     )
 
 
-def _lines(path: Path) -> Iterator[Line]:
+def _lines(path: Path) -> Generator[Line, None, None]:
     with path.open("rb") as file:
         encoding = encoding_of(file.read(4096))
     with path.open(encoding=encoding, errors="replace") as text:
         yield from clean_lines(text)
 
 
-def _first_lines(path: Path) -> list[Line]:
+def _first_lines(source: Iterator[Line]) -> list[Line]:
     lines, characters = [], 0
-    for line in itertools.islice(_lines(path), _SURVEYED_LINES):
+    for line in itertools.islice(source, SURVEYED_LINES):
         lines.append(line)
         if (characters := characters + len(line[1])) > _SURVEYED_CHARACTERS:
             break

@@ -12,8 +12,12 @@ from .recording import Samples
 from .table_syntax import Line, Row, Syntax, without_comments
 
 _MISSING = re.compile(r"|[-?]+|n/?a|null|none|#.*|.*\s[+-]?\d+[.,]\d+", re.IGNORECASE)
-_IN_PHASE = re.compile(r"(i|re|real|in.?phase)(\b|_|\d).*|.*(\b|_)(i|re|real)")
-_QUADRATURE = re.compile(r"(q|im|imag|imaginary|quadrature)(\b|_|\d).*|.*(\b|_)(q|im|imag)")
+_ASIDE = r"( ?[(\[].*)?"  # a unit, or the bits of a bus
+_IN_PHASE = re.compile(rf"(i|re|real|in.?phase)(\b|_|\d).*|.*(\b|_)(i|re|real){_ASIDE}")
+_QUADRATURE = re.compile(
+    rf"(q|im|imag|imaginary|quadrature)(\b|_|\d).*|.*(\b|_)(q|im|imag){_ASIDE}"
+)
+_CHANNEL = re.compile(rf"(c|ch|chan|channel) ?(\d|[a-h]){_ASIDE}")
 _POLAR = re.compile(r"(phase|angle|arg|mag|magnitude|abs)(\b|_).*")
 _COUNTER = re.compile(r"(t|time|timestamp|date|seconds?|index|idx|x-axis)(\b|_).*")
 _SECONDS = re.compile(r"(t|time)|(t|time)?[ _]*[(\[]?(?P<unit>[mμunp]?)s(ec|econds?)?[)\]]?")
@@ -69,6 +73,8 @@ class Layout(NamedTuple):
             return complex_ones if len(complex_ones) == 1 else None
         if len(in_phase) == len(quadrature) == 1 and in_phase != quadrature:
             return in_phase + quadrature
+        if len(places) == 2 and all(_CHANNEL.fullmatch(names.get(place, "")) for place in places):
+            return sorted(places, key=names.__getitem__)
         is_polar = any(self._is_headed(place, _POLAR) for place in places)
         return places if len(places) in (1, 2) and not is_polar else None
 
@@ -106,6 +112,8 @@ def find_layout(lines: list[Line], syntax: Syntax) -> Layout:
     )
     while first and _is_spoilt(rows[first - 1][1], typical, places, syntax):
         first -= 1
+    if first > 1 and numeric[first - 1] & usual and _names_i_and_q(rows[first - 2][1]):
+        first -= 1  # between that heading and the samples, a line with numbers is a sample
     first += _numbers_the_columns(rows[first:])
 
     above = syntax.rows((n, text.lstrip("#% ")) for n, text in lines if n < rows[first][0])
@@ -141,6 +149,11 @@ def _is_spoilt(fields: list[str], typical: list[str], places: list[int], syntax:
         and (len(others) < len(cells) or any(cell.strip("-") for cell in others))
         and not _is_labelled(fields, typical, places[0])
     )
+
+
+def _names_i_and_q(fields: list[str]) -> bool:
+    names = [field.lower() for field in fields]
+    return any(map(_IN_PHASE.fullmatch, names)) and any(map(_QUADRATURE.fullmatch, names))
 
 
 def _numbers_the_columns(rows: list[Row]) -> bool:

@@ -1,6 +1,7 @@
 """How a text table is written: its separator, its decimal mark, and its numbers."""
 
 import csv
+import itertools
 import re
 import string
 import unicodedata
@@ -12,6 +13,7 @@ from ...model.errors import InputError
 from ...model.params import check_choice
 
 SEPARATORS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
+SURVEYED_LINES = 600
 
 Line = tuple[int, str]
 """A line's number, and its text."""
@@ -26,6 +28,8 @@ _GROUPING_SPACE = re.compile(r"(?<=\d)[\xa0\u202f](?=\d{3})")
 # A spreadsheet's #N/A or #DIV/0! is a spoilt sample, and no comment.
 _COMMENT = re.compile(r"\s*(%|#(?!N/[AV]\b|NV\b|[A-Z/0]+[!?]))")
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.]) *([+-]) *(?=[\d.,]+(?:[eE][+-]?\d+)?[ij]\b)")
+_BRACKETED_PAIR = re.compile(r"\(([+-]?\d[\d.eE+-]*), ?\+?(-?\d[\d.eE+-]*)\)")
+"""A complex number as C++ and Octave print it."""
 _COMPLEX = re.compile(r"\(?([^()_]+?)\*?[ij]\)?", re.IGNORECASE)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -89,6 +93,8 @@ def clean_lines(lines: Iterable[str]) -> Iterator[Line]:
         if not line.isascii() or line < " ":
             line = unicodedata.normalize("NFKC", _GROUPING_SPACE.sub("", line))
             line = line.translate(_TYPOGRAPHY)
+        if "(" in line:
+            line = _BRACKETED_PAIR.sub(r"\1+\2i", line).replace("+-", "-")
         if line.strip(_FILLING):
             yield number, line.rstrip("\r\n")
 
@@ -97,8 +103,13 @@ def without_comments(lines: Iterable[Line]) -> Iterator[Line]:
     return (line for line in lines if not _COMMENT.match(line[1]))
 
 
-def detect_syntax(lines: list[Line], separator: str | None, decimal: str | None) -> Syntax:
-    """What the options leave open is taken from the first lines, or refused if they cannot say."""
+def detect_syntax(
+    lines: list[Line], later: Iterable[Line], separator: str | None, decimal: str | None
+) -> Syntax:
+    """What the options leave open is taken from the first lines, or refused if they cannot say.
+
+    The ``later`` ones are read only if the first hold nothing but whole numbers, as silence does.
+    """
     if decimal is not None:
         check_choice("--decimal", decimal, (".", ","))
     if separator is None:
@@ -107,7 +118,12 @@ def detect_syntax(lines: list[Line], separator: str | None, decimal: str | None)
         separator = {"\t": "tab", "\\t": "tab", " ": "space"}.get(separator, separator)
         check_choice("--separator", separator, SEPARATORS)
         mark = SEPARATORS[separator]
-    return Syntax(mark, decimal or _detect_decimal(lines, mark))
+    decimal = decimal or _detect_decimal(lines, mark)
+    if decimal is None:
+        fraction = re.compile(r'\.|"[+-]?\d+,\d' if mark == "," else r"[.,]")
+        marked = (line for line in later if fraction.search(line[1]))
+        decimal = _detect_decimal([*lines, *itertools.islice(marked, SURVEYED_LINES)], mark)
+    return Syntax(mark, decimal or ".")
 
 
 def _detect_separator(lines: list[Line], decimal: str | None) -> str:
@@ -146,7 +162,7 @@ def _detect_separator(lines: list[Line], decimal: str | None) -> str:
     )
 
 
-def _detect_decimal(lines: list[Line], separator: str) -> str:
+def _detect_decimal(lines: list[Line], separator: str) -> str | None:
     point, comma = Syntax(separator, "."), Syntax(separator, ",")
     votes, doubtful, has_large_whole = Counter[str](), None, False
     for number, fields in point.rows(lines):
@@ -159,8 +175,10 @@ def _detect_decimal(lines: list[Line], separator: str) -> str:
                 doubtful = number, field
             elif by_point is not None:
                 has_large_whole |= abs(by_point) >= 10
-    if votes or not doubtful:
+    if votes:
         return max(".,", key=votes.__getitem__)
+    if not doubtful:
+        return None
     # Every mark has three digits behind it. Among numbers such as 315, it may mark thousands.
     if has_large_whole:
         raise InputError(

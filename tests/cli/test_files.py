@@ -233,7 +233,7 @@ def test_a_broken_file_is_named_and_nothing_is_written(run, name, fault):
         ("real.npy", "real.npy: is a real signal"),
         ("- --format cf32", "standard input: holds no samples"),
         ("-", "standard input: its format cannot be told"),
-        (".", "Is a directory"),
+        ("a.cf32 --out-format bits", "--out-format needs --out"),
         ("a.cf32 --format float", "--format must be one of"),
         ("a.cf32 --symbol-rate 1 --center 12k", "--center must be in Hz"),
         ("a.cf32 --out out.xyz", "--out-format"),

@@ -49,6 +49,15 @@ def test_a_file_gives_what_its_array_gives(tmp_path):
     assert figures["mer_db"] == pytest.approx(20, abs=1)
 
 
+def test_a_run_that_never_locks_says_what_to_check(tmp_path, caplog):
+    process(path := saved(tmp_path, 0.01, 3000))
+    assert not caplog.text
+    np.save(path, signals.noise(np.random.default_rng(2), (3000,), 0))
+    process(path)
+    assert "never locked" in caplog.text
+    assert "--symbol-rate" in caplog.text
+
+
 def test_memory_does_not_grow_with_the_recording(tmp_path):
     def peak(length):
         np.load(saved(tmp_path, 0.01, length)).astype("<c8").tofile(tmp_path / "a.cf32")

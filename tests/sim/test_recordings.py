@@ -76,5 +76,5 @@ def test_bursts_off_the_air_come_out_as_sent(name, known, params):
 def test_the_sigmf_logo_opens():
     meta = RECORDINGS / "sigmf" / "sigmf_logo.sigmf-meta"
     frames = np.fromfile(meta.with_suffix(".sigmf-data"), "<i2").reshape(-1, 2) / 32768
-    np.testing.assert_array_equal(read(meta, block_size=1 << 16), frames @ [1, 1j])
+    np.testing.assert_array_equal(read(meta.parent, block_size=1 << 16), frames @ [1, 1j])
     assert sample_rate(meta) == 48_000

@@ -160,6 +160,7 @@ def test_a_mat_file_cut_anywhere_is_refused(mat):
     whole = (path := mat(rx=RAMBLE)).read_bytes()
     for length in np.random.default_rng(1).integers(1, len(whole) - 8, 25):
         assert refusal(write(path, whole[:length]))
+    assert "truncated at byte 300" in refusal(write(path, whole[:300]))
 
 
 @pytest.mark.parametrize("name", ["a.npy", "a.npz"])

@@ -27,6 +27,12 @@ def test_options_win_over_the_file_and_the_file_over_defaults(path):
     assert (params.formats.sample, params.formats.tap_out) == (Q(3, 7), Q(3, 8))
 
 
+def test_choices_may_be_in_capitals(path):
+    expected = load_params(path)
+    path.write_text(TEXT.replace("qpsk", "QPSK").replace("klms", "KLMS"), encoding="utf-8")
+    assert load_params(path) == expected
+
+
 def test_what_is_saved_loads(path):
     save_params(params := KlmsParams(modulation="bpsk", tap_powers=(1, 0.25)), path)
     assert load_params(path) == params

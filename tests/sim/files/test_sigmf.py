@@ -78,6 +78,15 @@ def test_a_pair_opens_by_any_of_its_names(tmp_path, name):
     assert sample_rate(tmp_path / name) == 2.4e6
 
 
+def test_a_folder_opens_as_an_archive_does(tmp_path):
+    assert "holds no .sigmf-meta file" in refusal(tmp_path)
+    write_sigmf(tmp_path / "first", CF32, "cf32_le")
+    np.testing.assert_array_equal(read(tmp_path), RAMBLE)
+    write_sigmf(tmp_path / "second", CF32[:80], "cf32_le")
+    assert "(first, second): choose with --variable" in refusal(tmp_path)
+    np.testing.assert_array_equal(read(tmp_path, variable="second"), RAMBLE[:10])
+
+
 def test_metadata_from_windows(tmp_path):
     write(tmp_path / "A.SIGMF-DATA", CF32)
     path = write(tmp_path / "A.SIGMF-META", sigmf_meta("cf32_le").encode("utf-8-sig"))

@@ -51,6 +51,11 @@ ORDINARY = {
     "rigol": lines("{n},{i},{q},", "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-6e-3,1e-6\n"),
     "yokogawa": lines(",{i},{q}", '"TraceName","CH1","CH2"\n"HResolution",1e-3,1e-3\n'),
     "tektronix": TEKTRONIX,
+    "the lower channel is i": lines("{t},{q},{i}", "Time (s),Channel 2 (V),Channel 1 (V)\n"),
+    "vivado ila": lines("{n},0,{q},{i}", "Sample,TRIGGER,rx_q[11:0],rx_i[11:0]\n"),
+    "c++": lines("({i},{q})"),
+    "octave": lines(" ({i:e},{q:e})", "# Created by Octave\n# rows: 50\n"),
+    "one column with empty rows": lines("{z}\n;;"),
     "typographic minus": lines("{i},{q}").replace("-", "−"),
     "old mac": lines("{i},{q}", "I,Q\n").replace("\n", "\r"),
 }
@@ -86,6 +91,23 @@ def test_time_and_one_channel_is_a_real_signal(tmp_path):
 )  # fmt: skip
 def test_tables_as_short_as_training_is(tmp_path, text, expected):
     assert read(table(tmp_path, text)).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("silence", "sample", "expected"),
+    [("0;0", "1,500;0,250", 1.5 + 0.25j), ("0;0", "1,500;1,250", 1.5 + 1.25j),
+     ('"0","0"', '"1,500","1,250"', 1.5 + 1.25j), ("0 0", "1.500 2", 1.5 + 2j),
+     ("0", "0,5", 0.5), ("0", "1+2i", 1 + 2j)],
+)  # fmt: skip
+def test_a_long_silence_does_not_decide_how_numbers_are_read(tmp_path, silence, sample, expected):
+    path = table(tmp_path, f"{silence}\n" * 2000 + sample)
+    assert read(path, block_size=1000).tolist() == [0] * 2000 + [expected]
+
+
+def test_a_first_sample_with_a_word_in_it_is_not_taken_for_a_heading(tmp_path):
+    assert "line 2, column 1" in refusal(table(tmp_path, lines("{i},{q}", "I,Q\nabout 5,3\n")))
+    counted = table(tmp_path, lines("{n},{i},{q}", "n,I,Q\nfirst,5,3\n"))
+    np.testing.assert_array_equal(read(counted), [5 + 3j, *RAMBLE])
 
 
 def test_a_matrix_of_bursts(tmp_path):
