@@ -1,5 +1,6 @@
 import contextlib
 import dataclasses
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,24 +13,7 @@ from kalsync.sim.cores import CORES
 
 KINDS = {name: kind.params for name, kind in CORES.items()}
 
-# Users keep such files. Never edit this text: every later release must open it.
-VERSION_1 = """\
-version = 1
-core = "mlse"
-modulation = "pi4dqpsk"
-snr = 17.5
-rounding = "nearest"
-taps = 2
-doppler = 0.002
-model = "irw"
-tap_powers = [1.0, 0.5]
-depth = 12
-differential = true
-
-[formats]
-sample = "Q3.7"
-gain = "UQ0.14"
-"""
+VERSION_1 = Path(__file__).with_name("settings_version_1.toml").read_text(encoding="utf-8")
 
 
 def load(text):
@@ -37,7 +21,7 @@ def load(text):
     return from_settings(KINDS[settings.pop("core")], settings)
 
 
-@pytest.mark.parametrize("text", [VERSION_1, VERSION_1.removeprefix("version = 1\n")])
+@pytest.mark.parametrize("text", [VERSION_1, VERSION_1.replace("version = 1\n", "")])
 def test_version_1_keeps_opening(text):
     assert load(text) == MlseParams(
         modulation="pi4dqpsk",
@@ -96,7 +80,7 @@ def test_numpy_numbers_are_saved_as_plain_ones():
         ("sample", "samples", "did you mean 'sample'"),
         ("version = 1", "version = 2", "up to version 1"),
         ("version = 1", 'version = "1"', "without quotes"),
-        ("depth = 12", "depth =\xa012", r"line 10.*\\xa0"),
+        ("depth = 12", "depth =\xa012", r"line 11.*\\xa0"),
         ("taps = 2", "taps = 1_000_000", "taps must be a whole number from 1 to"),
         ("depth = 12", "depth = 1_000_000_000", "depth must be"),
         ("Q3.7", "Q3.999", "fraction bits must be"),
@@ -127,7 +111,8 @@ def test_a_value_of_the_wrong_kind_is_refused_under_any_key(core):
 def test_any_slip_of_the_keyboard_is_read_or_refused():
     rng, opened = np.random.default_rng(2), 0
     for _ in range(1000):
-        at, typed = rng.integers(len(VERSION_1)), rng.choice([*'019e-.,"[]={}#\n x', ""])
+        at = rng.integers(VERSION_1.index("version = 1"), len(VERSION_1))
+        typed = rng.choice([*'019e-.,"[]={}#\n x', ""])
         with contextlib.suppress(InputError):
             settings = parse_settings(VERSION_1[:at] + typed + VERSION_1[at + 1 :])
             settings.pop("core", None)
