@@ -11,6 +11,8 @@ from ..model.errors import InputError
 from .summary import Summary
 
 _FORMATS = (".png", ".svg", ".pdf")
+_SMOOTH_STEP_DB = 0.5
+_SPANS = 32
 
 
 def check_plot_name(path: Path) -> None:
@@ -37,7 +39,7 @@ def plot_run(summary: Summary, title: str, path: Path, symbol_rate: float | None
 
     scatter(figure.add_subplot(grid[:, 0]), "Before", kept["sample"])
     if is_tracking:
-        _plot_taps(upper, lower, time, kept["taps"])
+        _plot_taps(upper, lower, time, kept["taps"], is_thinned=summary.stride > 1)
     else:
         symbols, locked = kept["symbols"], kept["locked"]
         after = figure.add_subplot(grid[:, 1])
@@ -46,6 +48,7 @@ def plot_run(summary: Summary, title: str, path: Path, symbol_rate: float | None
         upper.set_ylabel("offset, Hz" if symbol_rate else "offset, cycles per symbol")
         share = np.diff(kept["locked_so_far"], prepend=0) / summary.stride
         lower.fill_between(time, share, step="pre", linewidth=0, alpha=0.5)
+        lower.step(time, share, linewidth=0.8)  # a fill alone hides a loss narrower than a pixel
         lower.set(ylabel="locked", ylim=(0, 1.05), yticks=(0, 1))
     for panel in (upper, lower):
         panel.grid(alpha=0.3)
@@ -78,18 +81,32 @@ def _plot_frequency(axes: Axes, time: Reals, frequency: Reals, locked: Bools) ->
     axes.ticklabel_format(axis="y", useOffset=False)
 
 
-def _plot_taps(size: Axes, angle: Axes, time: Reals, taps: Complexes) -> None:
+def _plot_taps(size: Axes, angle: Axes, time: Reals, taps: Complexes, is_thinned: bool) -> None:
     taps = np.where(taps == 0, np.nan, taps)  # no estimate yet
-    levels = 20 * np.log10(abs(taps))
-    # Fades that come faster than the points are drawn would make lines a solid band.
-    steps, present = np.nan_to_num(abs(np.diff(levels, axis=0))), levels[np.isfinite(levels)]
-    style = "." if steps.size and np.median(steps) > 1 else "-"
-    dot = _dot_size(taps.size)
-    for k, tap in enumerate(taps.T):
-        size.plot(time, levels[:, k], style, linewidth=1, ms=dot, mew=0, label=f"tap {k}")
-        angle.plot(time, np.degrees(np.angle(tap)), ".", ms=dot, mew=0)
-    if len(present):
+    levels, dot = 20 * np.log10(abs(taps)), _dot_size(taps.size)
+    for k, (tap, level) in enumerate(zip(taps.T, levels.T, strict=True)):
+        # Fades that come faster than the points are kept would be drawn as a solid mass.
+        if is_thinned and np.median(np.nan_to_num(abs(np.diff(level)))) > _SMOOTH_STEP_DB:
+            _plot_spread(size, time, level, f"tap {k}", f"C{k}")
+        else:
+            size.plot(time, level, linewidth=1, label=f"tap {k}", color=f"C{k}")
+            angle.plot(time, np.degrees(np.angle(tap)), ".", ms=dot, mew=0, color=f"C{k}")
+    if len(present := levels[np.isfinite(levels)]):
         size.set_ylim(np.quantile(present, 0.005) - 3, present.max() + 2)
+    if not angle.lines:
+        note = "Too fast to show. Plot a shorter part, with --length."
+        angle.text(0.5, 0.5, note, ha="center", va="bottom", transform=angle.transAxes)
     size.set_ylabel("size, dB")
-    size.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=3)
+    title = "median, and\n10 to 90%" if size.patches else None
+    size.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     angle.set(ylabel="angle, degrees", ylim=(-190, 190), yticks=(-180, 0, 180))
+
+
+def _plot_spread(axes: Axes, time: Reals, values: Reals, label: str, color: str) -> None:
+    """The median and the outer deciles, in each of a few spans of time."""
+    present = np.isfinite(values)
+    spans = np.array_split(values[present], _SPANS)
+    edges = [*(span[0] for span in np.array_split(time[present], _SPANS)), time[-1]]
+    low, median, high = np.transpose([np.quantile(span, (0.1, 0.5, 0.9)) for span in spans])
+    axes.stairs(high, edges, baseline=low, fill=True, color=color, alpha=0.2)
+    axes.stairs(median, edges, baseline=None, color=color, linewidth=1.2, label=label)

@@ -94,6 +94,23 @@ def test_a_long_plot_is_thinned_and_scaled_to_the_locked_frequency(tmp_path, pan
     assert 0.02 < low < 0.03 < high < 0.04
 
 
+@pytest.mark.parametrize(("doppler", "is_summed_up"), [(1e-5, False), (5e-3, True)])
+def test_fades_too_fast_for_a_long_plot_are_drawn_as_their_spread(
+    tmp_path, panels, doppler, is_summed_up
+):
+    bursts = signals.fading_bursts(np.random.default_rng(1), "qpsk", 30, doppler, (1, 70_000))
+    np.save(tmp_path / "a.npy", bursts.received)
+    np.save(tmp_path / "known.npy", bursts.sent)
+    params = KlmsParams(modulation="qpsk", snr=30, doppler=doppler)
+    with open_capture(tmp_path / "known.npy") as known:
+        process(tmp_path / "a.npy", params, training=known, plot=tmp_path / "a.png")
+    size = panels["size, dB"]
+    assert len(size.lines) == len(panels["angle, degrees"].lines) == 2 * (not is_summed_up)
+    medians = [patch.get_data().values.mean() for patch in size.patches if not patch.get_fill()]
+    # A Rayleigh tap of power 1/2 has a median power of ln(2) / 2.
+    assert medians == pytest.approx([-4.6, -4.6] * is_summed_up, abs=1)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("samples", [np.zeros(300, complex), np.array([1j])], ids=["zeros", "one"])
 @pytest.mark.parametrize(
