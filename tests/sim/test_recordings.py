@@ -34,16 +34,22 @@ def count_ax25_frames(levels):
     return count
 
 
-@pytest.mark.parametrize("is_center_given", [True, False], ids=["given", "auto"])
+@pytest.mark.parametrize(
+    ("clock_error", "mistuning"), [(0, 0), (0, None), (0.004, 0.1), (-0.005, -0.1)]
+)
 @pytest.mark.parametrize(
     ("name", "symbol_rate", "center", "frames"),
     [("picsat_9k6", 9600, 12_000, 57), ("pwsat2", 1200, 1500, 4), ("gr01", 1200, 1500, 1)],
 )
 def test_satellites_give_as_many_frames_as_gr_satellites(
-    name, symbol_rate, center, frames, is_center_given
+    name, symbol_rate, center, frames, clock_error, mistuning
 ):
+    """``mistuning`` is a share of the symbol rate, or ``None`` for a centre that is found."""
     params = EkfFastParams(modulation="bpsk")
-    options = CaptureOptions(symbol_rate=symbol_rate, center=center if is_center_given else "auto")
+    options = CaptureOptions(
+        symbol_rate=symbol_rate * (1 + clock_error),
+        center="auto" if mistuning is None else center + mistuning * symbol_rate,
+    )
     with open_capture(RECORDINGS / f"{name}.wav", options) as capture:
         samples = joined(next(capture.bursts(params.constellation)))
     assert count_ax25_frames(recover(samples, params).bits.astype(int)) >= frames

@@ -63,6 +63,14 @@ def test_each_burst_is_timed_afresh_whatever_its_level(rng, gap):
         assert mer(found[start : start + len(sent)] / size, sent) > 19
 
 
+def test_square_pulses_as_small_satellites_send(rng):
+    sent = signals.symbols(rng, "bpsk", (4000,))
+    waveform = sent[((np.arange(40_000) + 5) / 10.05).astype(int)]
+    found = receive(on_air(rng, waveform, 10, 10), 10)
+    # The filter is not matched to them: it drops their sidelobes, and smears them a little.
+    assert mer(found[:3900], sent[:3900]) > 10 - 1.5
+
+
 def test_a_real_signal_beside_a_stronger_neighbour(rng):
     sent, other = signals.symbols(rng, "qpsk", (2, 2000))
     samples = on_air(rng, shaped(sent, 10), 10, 40, 0.15)
