@@ -1,13 +1,13 @@
 """The entry point."""
 
 import logging
-import signal
 import sys
 
 from typer import Typer
 
 from ..model.errors import InputError, KalsyncError
 from . import hardware, printing, receive
+from .interrupts import stop_cleanly_on_signals
 
 app = Typer(
     help="Kalman-filter carrier recovery and channel tracking for FPGAs.",
@@ -30,8 +30,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 when done, 1 when a check or a tool fails, and 2 on bad input."""
     log = logging.getLogger("kalsync")
     log.handlers, log.level = [_Remarks()], logging.INFO
-    # As an exception, so that drafts of output files are cleared away.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    stop_cleanly_on_signals()
     try:
         app(arguments, prog_name="kalsync")
     except KalsyncError as error:
