@@ -1,20 +1,24 @@
 """The whole of ``recover`` and ``track``: from a recording to result files."""
 
 import dataclasses
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import naming
-from ..model.params import Params
+from ..model.arrays import Complexes
+from ..model.errors import InputError, naming
+from ..model.params import Params, training_too_long
 from .blocks import NO_SAMPLES
-from .files.atomic import check_distinct, replacing
+from .files.atomic import check_distinct, replacing, writing
 from .files.capture import Capture, read_known
 from .files.results import Provenance, files_written, open_writer, output_format
 from .plots import check_plot_name, plot_run
 from .receive import Runner, known_by_burst
 from .summary import Summary
+
+_log = logging.getLogger(__name__)
 
 
 def process_capture(
@@ -35,6 +39,8 @@ def process_capture(
 
     Neither the inputs nor the ``protected`` files are ever written over.
     """
+    if out_format and not out:
+        raise InputError("--out-format needs --out, with a file or - for standard output")
     outputs = files_written(out, out_format := output_format(out, out_format)) if out else []
     if plot:
         check_plot_name(plot)
@@ -42,12 +48,7 @@ def process_capture(
     check_distinct([*outputs, *filter(None, [plot])], inputs)
 
     rows = capture.recording.rows
-    known = read_known(training, params.constellation) if training else NO_SAMPLES
-    with naming(training.name if training else "the training"):
-        known_rows = known_by_burst(known, rows or 1)
-        for row in known_rows[: len(known) if known.ndim == 2 else 1]:
-            params.known_bits(row)
-
+    known_rows = _known_rows(training, capture, params)
     options = dataclasses.asdict(capture.options) | {
         "sample_rate": capture.options.sample_rate or capture.recording.sample_rate,
         "normalize": normalize,
@@ -56,8 +57,9 @@ def process_capture(
     summary = Summary()
     with ExitStack() as stack:
         provenance = Provenance(params=params, options=options, has_rows=rows is not None)
-        writer = stack.enter_context(open_writer(out, str(out_format), provenance)) if out else None
+        # The picture is put in place last, once the results are safely written.
         picture = stack.enter_context(replacing(plot)) if plot else None
+        writer = stack.enter_context(open_writer(out, str(out_format), provenance)) if out else None
         runner = Runner(params, engine, normalize=normalize, port=port)
         for blocks, known_row in zip(
             capture.bursts(params.constellation, on_read), known_rows, strict=True
@@ -69,13 +71,42 @@ def process_capture(
             summary.bursts += 1
             if writer:
                 writer.end_burst()
-        if picture:
-            title = (
-                f"{Path(capture.name).name}: {params.core}, {params.modulation}, {engine} engine"
-            )
-            plot_run(summary, title, picture, capture.options.symbol_rate)
+        if plot and picture:
+            title = f"{Path(capture.name).name}: {params.core}, {params.modulation}"
+            with writing(plot):
+                plot_run(summary, f"{title}, {engine} engine", picture, capture.options.symbol_rate)
 
     runner.warn_of_saturation()
-    figures = {"core": params.core, "modulation": params.modulation, "engine": engine}
+    figures: dict[str, Any] = {
+        "core": params.core,
+        "modulation": params.modulation,
+        "engine": engine,
+    }
+    figures |= summary.figures()
+    if figures.get("locked_share") == 0:
+        _warn_of_no_lock(capture)
     found = {"center_hz": capture.front_end.center} if capture.front_end else {}
-    return figures | summary.figures() | found | {"saturated": runner.saturated}
+    return figures | found | {"saturated": runner.saturated}
+
+
+def _warn_of_no_lock(capture: Capture) -> None:
+    advice = (
+        "Check --modulation, --symbol-rate and --center."
+        if capture.front_end
+        else "Check --modulation; and if it has several samples a symbol, give --symbol-rate."
+    )
+    _log.warning("The core never locked to %s. %s", capture.name, advice)
+
+
+def _known_rows(training: Capture | None, capture: Capture, params: Params) -> Complexes:
+    """The known symbols of each burst, checked before any work is done."""
+    bursts = capture.recording.rows or 1
+    if training is None:
+        return known_by_burst(NO_SAMPLES, bursts)
+    known = read_known(training, params.constellation)
+    with naming(training.name):
+        for row in known:
+            params.known_bits(row)
+        if capture.total and not capture.front_end and known.shape[1] > capture.total // bursts:
+            raise training_too_long(known.shape[1], capture.total // bursts)
+        return known_by_burst(known, bursts)

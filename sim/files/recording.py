@@ -20,11 +20,14 @@ class ReadOptions:
 
     format: str | None = None
     variable: str | None = None
-    """In a .mat or .npz file: one name, or those of I and Q with a comma between."""
+    """In a .mat or .npz file: one name, or those of I and Q with a comma between.
+
+    In a SigMF archive or folder: the name of a recording.
+    """
     channel: int | None = None
     """Counted from 0."""
     bursts: str | None = None
-    """Whether a matrix has its bursts in ``rows`` or in ``columns``."""
+    """Whether a matrix has its bursts in ``rows`` or ``columns``; ``none`` for rows of I and Q."""
     columns: str | None = None
     """In a table: one column, or those of I and Q with a comma between, by name or from 1."""
     separator: str | None = None
@@ -68,6 +71,11 @@ def as_complex(re: Samples, im: Samples) -> Samples:
     joined = np.empty(len(re), np.complex128)
     joined.real, joined.imag = re, im
     return joined
+
+
+def unreadable(path: Path, kind: str, damage: object) -> InputError:
+    """For a file at which a library gave up, without saying where."""
+    return InputError(f"is truncated at byte {path.stat().st_size}, or is not {kind}: {damage}")
 
 
 def pick_channel(options: ReadOptions, channels: int, is_real: bool) -> int | None:
