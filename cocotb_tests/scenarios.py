@@ -50,7 +50,7 @@ def tour(params, rng):
 
 
 def _tour_of_ekf_fast(params, rng):
-    """A blind burst at a wrong level, silence, a clean burst, a preamble, and pilots with a slip."""
+    """A blind burst at a wrong level, silence, a clean burst, a preamble, pilots and a slip."""
     period, sector = params.plan.timetable.period, 2 * np.pi / params.constellation.symmetry
     offsets = np.array([0.2, -0.1]) / params.constellation.symmetry
     length = 1200 + 2 * period

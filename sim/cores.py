@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The registry of cores. Every verb serves whatever is listed here."""
 
 from collections.abc import Callable

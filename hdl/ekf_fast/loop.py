@@ -137,15 +137,18 @@ class Loop(wiring.Component):
         """A sequential test: lock comes with enough evidence, and goes when none is left."""
         evidence_format = self._design.formats.evidence
         evidence = Signal(shape_of(evidence_format), reset_less=True)
+        resting, locked = Signal.like(evidence), Signal(reset_less=True)
         total = Fixed.of(evidence + score, evidence_format).narrow(evidence_format, FLOOR, SATURATE)
-        threshold = self.controls.lock_threshold
-        locked = Signal(reset_less=True)
+        threshold, kept = self.controls.lock_threshold, evidence.any() & locked
+        convinced = (evidence >= threshold) & (resting >= threshold)
+        encouraged = (evidence > threshold[2:]) & (resting > threshold[2:])
         m.d.comb += self.locked.eq(locked)
         with m.If(self.en & afresh):
-            m.d.sync += [evidence.eq(0), locked.eq(0), hopeful.eq(0)]
+            m.d.sync += Cat(evidence, resting, locked, hopeful).eq(0)
         with m.Elif(self.en):
             m.d.sync += [
-                evidence.eq(total.word),
-                locked.eq(evidence.any() & (locked | (evidence >= threshold))),
-                hopeful.eq((evidence.any() & locked) | (evidence > threshold[1:])),
+                evidence.eq(resting),
+                resting.eq(total.word),
+                locked.eq(kept | (convinced & evidence.any())),
+                hopeful.eq(kept | encouraged),
             ]

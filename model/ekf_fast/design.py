@@ -11,7 +11,14 @@ from ..cordic import CORDIC_GAIN, Cordic, design_cordic
 from ..fixed import FLOOR, UQ, Format, Q, Rounding
 from ..payload import to_pairs
 from ..phasor import phasor_table
-from .likelihood import known_measurement, lock_scores, log_unlocked, phase_errors, ring_weight
+from .likelihood import (
+    SILENT_SCORE,
+    known_measurement,
+    lock_scores,
+    log_unlocked,
+    phase_errors,
+    ring_weight,
+)
 from .params import EkfFastFormats, EkfFastParams
 from .plan import LEVEL_BLOCK_BITS, Timetable
 
@@ -173,7 +180,7 @@ def _design_loop(params: EkfFastParams) -> LoopDesign:
     known = np.array(
         [[known_measurement(r, b, symmetry, assumed.score_noise) for b in bearings] for r in sizes]
     ).transpose(2, 0, 1)
-    known[1, 0] = -f.score.step  # silence has a steady angle too
+    known[1, 0] = SILENT_SCORE  # silence has a steady angle too
 
     fine, wide, scores = np.concatenate([unknown, known[[0, 0, 1]]], axis=1)
     errors = np.stack([fine, wide], axis=1) / plan.full_scale

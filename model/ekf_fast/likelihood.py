@@ -15,7 +15,9 @@ from ..jit import compiled
 _OUTLIERS = 0.1
 """The share of samples allowed to lie anywhere while locked. It bounds the harm of one."""
 _SCORE_BIAS = 0.1
-"""Taken from each score, so that input with no information, such as silence, loses the lock."""
+"""Taken from each score, so that input with no information loses the lock in the end."""
+_SILENT, SILENT_SCORE = 0.04, -0.5
+"""A magnitude well inside every constellation. What lies within it loses the lock sooner."""
 _NEGLIGIBLE = 30.0
 """Nats below the likeliest point, past which a point is left out."""
 
@@ -48,6 +50,8 @@ def lock_score(z: complex, points: Complexes, noise: float, log_unlocked: float)
     For a sample of random phase the likelihood ratio averages 1, whatever the magnitude. So on
     noise of any level, a sum of scores reaches E with a chance of at most exp(-E).
     """
+    if abs(z) < _SILENT:
+        return SILENT_SCORE
     least, total = abs(z - points[nearest(z, points)]) ** 2, 0.0
     for point in points:
         excess = ((z - point).real ** 2 + (z - point).imag ** 2 - least) / noise

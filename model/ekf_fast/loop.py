@@ -30,9 +30,15 @@ class LoopState(NamedTuple):
     phase: int = 0
     frequency: int = 0
     evidence: int = 0
+    resting: int = 0
+    """Even and odd symbols gather evidence apart, and these two sums change places at each.
+
+    Half a sector off in frequency, every other symbol still lands on a point. One sum of all
+    would call that lock.
+    """
     locked: int = 0
     hopeful: int = 0
-    """Locked, or half way there. Seeds are then turned down."""
+    """Locked, or a quarter of the way there. Seeds are then turned down."""
     schedule: int = QUICK
     age: int = 0
     """Samples since the last seed that was taken, or the last restart."""
@@ -58,7 +64,7 @@ def restart_loop(d: LoopDesign, controls: Controls, late: Ints) -> LoopState:
     late[:] = 0
     phase = narrow(controls.start_phase, f.phase_out.fraction, f.phase, FLOOR, WRAP)
     frequency = narrow(controls.start_frequency, f.frequency_out.fraction, f.frequency, FLOOR, WRAP)
-    return LoopState(late, phase, frequency, 0, 0, 0, QUICK, 0)
+    return LoopState(late, phase, frequency, 0, 0, 0, 0, QUICK, 0)
 
 
 @compiled
@@ -69,7 +75,7 @@ def run_loop(
 ) -> LoopState:  # fmt: skip
     """Fill the last four arrays with each sample's derotated angle and the state that it met."""
     f = d.formats
-    late, phase, frequency, evidence, locked, hopeful, schedule, age = state
+    late, phase, frequency, evidence, resting, locked, hopeful, schedule, age = state
     for n in range(len(angles)):
         predicted = narrow(phase, f.phase.fraction, f.angle, FLOOR, WRAP)
         offsets[n] = narrow(angles[n] - predicted, f.angle.fraction, f.angle, FLOOR, WRAP)
@@ -104,7 +110,7 @@ def run_loop(
 
         if seeds[n, 0] != NO_SEED and not hopeful:
             schedule, phase, frequency = seeds[n, 0], seeds[n, 1], seeds[n, 2]
-            evidence, age, late[:] = 0, 0, 0
+            evidence, resting, age, late[:] = 0, 0, 0, 0
             continue
 
         # Predict the next sample's phase, with the oldest measurement applied.
@@ -116,11 +122,12 @@ def run_loop(
         frequency = narrow(frequency, f.frequency.fraction, f.frequency, FLOOR, WRAP)
 
         # A sequential test: lock comes with enough evidence, and goes when none is left.
-        locked = int(evidence > 0 and (locked or evidence >= controls.lock_threshold))
-        hopeful = int(locked or evidence > controls.lock_threshold >> 1)
-        evidence += late[due, _SCORE]
-        evidence = narrow(evidence, f.evidence.fraction, f.evidence, FLOOR, SATURATE)
-    return LoopState(late, phase, frequency, evidence, locked, hopeful, schedule, age)
+        weaker = min(evidence, resting)
+        locked = int(evidence > 0 and (locked or weaker >= controls.lock_threshold))
+        hopeful = int(locked or weaker > controls.lock_threshold >> 2)
+        total = evidence + late[due, _SCORE]
+        evidence, resting = resting, narrow(total, f.evidence.fraction, f.evidence, FLOOR, SATURATE)
+    return LoopState(late, phase, frequency, evidence, resting, locked, hopeful, schedule, age)
 
 
 @compiled

@@ -72,8 +72,8 @@ class EkfFastParams(CarrierParams):
     """
     acquisition_length: int | None = None
     """Symbols behind each feed-forward frequency estimate. ``None`` derives it from the SNR."""
-    lock_threshold: float = 16.0
-    """Nats of evidence that raise the lock flag. Noise gathers as much with a chance of e^-16."""
+    lock_threshold: float = 12.0
+    """Nats of evidence that raise the lock flag, from the even symbols and from the odd alike."""
     start_phase: float = 0.0
     """Radians, preloaded after reset and at each restart."""
     start_frequency: float = 0.0

@@ -85,7 +85,7 @@ class EkfFastReference:
         )  # fmt: skip
         self._state = new_record(
             phase=float(params.start_phase), frequency=2 * math.pi * params.start_frequency,
-            evidence=0.0, locked=0, hopeful=0, schedule=QUICK, age=0,
+            evidence=0.0, resting=0.0, locked=0, hopeful=0, schedule=QUICK, age=0,
             position=0, run=0, turn=0.0, anchor=0.0, previous=0.0, was_known=0, step=0.0,
             pace=0.0, steady=0, quadrant=0, candidate=0, votes=0,
             count=0, gain=1.0, log_level=0.0, leaky=0.0, blocks=SETTLED, level_total=0.0,
@@ -129,7 +129,7 @@ def _run(
         schedule, seed_phase, seed_frequency = _acquire(c, s, powers, stripped, is_known)
         if schedule >= 0 and not s.hopeful:
             s.schedule, s.phase, s.frequency = schedule, seed_phase, seed_frequency
-            s.evidence, s.age, late[:] = 0.0, 0, 0.0
+            s.evidence, s.resting, s.age, late[:] = 0.0, 0.0, 0, 0.0
         else:
             _track(c, s, late)
         _meter(c, s, r * cmath.rect(1.0, -phase), known[n], locked)
@@ -179,9 +179,10 @@ def _track(c: _Constants, s: Record, late: Reals) -> None:
     k0, k1 = c.gains[s.schedule, gear_at(max(s.age - LOOP_DELAY + 1, 0))]
     s.phase = _wrapped(s.phase + s.frequency + k0 * error, 2 * math.pi)
     s.frequency += k1 * error
-    s.locked = s.evidence > 0 and (s.locked > 0 or s.evidence >= c.lock_threshold)
-    s.hopeful = s.locked > 0 or s.evidence > c.lock_threshold / 2
-    s.evidence = min(max(s.evidence + score, 0), c.most_evidence)
+    weaker = min(s.evidence, s.resting)
+    s.locked = s.evidence > 0 and (s.locked > 0 or weaker >= c.lock_threshold)
+    s.hopeful = s.locked > 0 or weaker > c.lock_threshold / 4
+    s.evidence, s.resting = s.resting, min(max(s.evidence + score, 0), c.most_evidence)
 
 
 @compiled

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Writes the files of an export."""
 
 from dataclasses import dataclass

@@ -33,8 +33,10 @@ def stream_contract(core):
         counts_agree(m, i, o, core.params.decision_delay, core.latency)
     elif core.clocks_per_symbol == 1:
         # A pipeline takes one step whenever it is ready, and is ready whenever its output is.
-        in_flight = a_mark_comes_out_once(m, i, o)
-        comes_within(m, core.latency, in_flight & i.ready & ~(o.valid & o.last))
+        in_flight, place = a_mark_comes_out_once(m, i, o), Signal(core.latency)
+        with m.If(i.ready & ~place[-1]):
+            m.d.sync += place.eq(place << 1 | i.last)
+        comes_within(m, 2, in_flight & place[-1] & o.ready)
         comes_within(m, 1, o.ready, arrival=i.ready)
     else:
         # Whole symbols may be queued before the marked one.

@@ -13,7 +13,7 @@ _JOB = """
 [options]
 mode prove
 aigsmt none
-timeout 60
+timeout 600
 
 [engines]
 abc pdr

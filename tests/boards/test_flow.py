@@ -1,0 +1,58 @@
+"""The toolchain flow, and the figures that it refuses to give."""
+
+import pytest
+from amaranth.hdl import Cat, ClockSignal, Instance, Module, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from kalsync.boards.board import boards, platform_of
+from kalsync.boards.flow import Flow
+from kalsync.boards.harness import Harness
+from kalsync.boards.netlist import check_every_path_is_timed
+from kalsync.boards.top import Top
+from kalsync.hdl.parts.multiplier import Multiplier
+from kalsync.model import CheckError, KlmsParams
+from kalsync.sim import component
+from kalsync.sim.hardware import self_test_vectors
+
+
+class UnregisteredBlock(wiring.Component):
+    a: In(32)
+    product: Out(32)
+
+    def elaborate(self, platform):
+        m, product = Module(), Signal(32)
+        ports = {"i_CLK": ClockSignal(), "i_A": self.a[:16], "i_B": self.a[16:], "o_O": product}
+        m.submodules.block = Instance("SB_MAC16", p_TOPOUTPUT_SELECT=3, **ports)
+        m.d.comb += self.product.eq(Cat(product))
+        return m
+
+
+def test_a_path_through_an_ice40_multiplier_gets_no_fmax(tmp_path):
+    with pytest.raises(CheckError, match=r"no true Fmax .* its A_REG is not 1"):
+        Flow(Harness(UnregisteredBlock()), platform_of("up5k"), tmp_path)
+
+
+def test_a_register_inside_an_ecp5_multiplier_gets_no_fmax():
+    cell = {
+        "type": "MULT18X18D",
+        "parameters": {"REG_INPUTA_CLK": "NONE ", "REG_OUTPUT_CLK": "CLK0"},
+    }
+    with pytest.raises(CheckError, match="its REG_OUTPUT_CLK turns on a register"):
+        check_every_path_is_timed({"product": cell})
+
+
+def test_a_design_too_large_says_what_it_lacks(tmp_path):
+    flow = Flow(Harness(Multiplier(signed(48), signed(48))), platform_of("up5k"), tmp_path)
+    with pytest.raises(
+        CheckError, match="does not fit the iCE40UP5K: it needs 9 ICESTORM_DSP of 8"
+    ):
+        flow.place([1])
+
+
+@pytest.mark.parametrize("board", boards().values(), ids=boards())
+def test_each_board_has_every_pin_that_the_top_level_needs(board):
+    params, platform = KlmsParams(modulation="bpsk", taps=1), board.platform()
+    plan = platform.prepare(Top(component(params), self_test_vectors(params), board))
+    pins = plan.files.get("top.pcf") or plan.files["top.lpf"]
+    assert all(name in pins for name in ("uart_0__rx", "uart_0__tx", "led"))

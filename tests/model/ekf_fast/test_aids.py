@@ -1,0 +1,72 @@
+"""Known symbols, differential decoding, preloading and restarts."""
+
+import numpy as np
+import pytest
+
+from kalsync.model import EkfFastModel, EkfFastParams
+from kalsync.model.constellation import CONSTELLATIONS
+from kalsync.model.differential import design_differential
+from kalsync.sim import metrics, recover, signals
+
+each_modulation = pytest.mark.parametrize("modulation", CONSTELLATIONS)
+each_engine = pytest.mark.parametrize("engine", ["float", "fixed"])
+SLIP = 3000
+
+
+def case(modulation, seed, *, slip=False, **settings):
+    c, rng = CONSTELLATIONS[modulation], np.random.default_rng(seed)
+    params = EkfFastParams(modulation=modulation, snr=c.working_snr + 8, **settings)
+    offsets = rng.uniform(-0.4, 0.4, 12) / c.symmetry
+    received, sent, _ = signals.carrier_bursts(rng, modulation, params.snr, offsets, 4000)
+    received[:, SLIP:] *= np.exp(2j * np.pi * slip / c.symmetry)
+    return params, received, sent
+
+
+@each_engine
+@each_modulation
+def test_a_preamble_gives_the_right_quadrant_from_the_first_data_on(modulation, engine):
+    params, received, sent = case(modulation, 1)
+    result = recover(received, params, known=sent[:, :128], engine=engine, normalize=False)
+    assert metrics.symbol_error_rate(result.decisions[:, 128:400], sent[:, 128:400]) < 2e-3
+
+
+@each_engine
+@each_modulation
+def test_pilots_put_the_quadrant_right_after_a_cycle_slip(modulation, engine):
+    params, received, sent = case(modulation, 2, slip=True)
+    pilots = np.where(np.arange(4000) % 20 == 0, sent, 0)
+    wrong = recover(received, params, known=pilots, engine=engine).decisions != sent
+    # Three pilots must agree.
+    assert wrong[:, SLIP : SLIP + 40].all()
+    assert wrong[:, 2500:SLIP].mean() < 1e-3
+    assert wrong[:, SLIP + 41 :].mean() < 1e-3
+
+
+@each_engine
+@each_modulation
+def test_differential_decoding_loses_one_symbol_to_a_cycle_slip(modulation, engine):
+    params, received, sent = case(modulation, 3, slip=True, differential=True)
+    c, result = params.constellation, recover(received, params, engine=engine)
+    data = [design_differential(c, dvb_c=True).decode(row, 0)[0] for row in c.nearest(sent)]
+    wrong = (result.bits != data)[:, 2500:]
+    assert wrong[:, SLIP - 2500].all()
+    assert wrong.sum() <= len(sent) + 4
+
+
+def test_a_preloaded_carrier_is_right_from_the_first_symbol():
+    rng = np.random.default_rng(4)
+    (received,), (sent,), (phase,) = signals.carrier_bursts(rng, "qam64", 32, 0.3, 2000)
+    params = EkfFastParams(modulation="qam64", snr=32, start_phase=phase[0], start_frequency=0.3)
+    result = recover(received, params)
+    np.testing.assert_array_equal(result.decisions, sent)
+    assert result.frequency[-1] == pytest.approx(0.3, abs=1e-4)
+
+
+def test_a_restart_on_the_stream_forgets_the_burst_before():
+    params, received, _ = case("qam16", 5, level_control=False, measure_mer=False)
+    model, second = EkfFastModel(params), params.encode(received[1])
+    assert model.process(params.encode(received[0, :1234]))["locked"][-1]
+    second["restart"][0] = 1
+    after_the_first, alone = model.process(second), EkfFastModel(params).process(second)
+    for name, words in alone.items():
+        np.testing.assert_array_equal(after_the_first[name], words, name)

@@ -1,0 +1,74 @@
+"""The Gray maps, the slicer and differential decoding."""
+
+import numpy as np
+import pytest
+
+from kalsync.model import InputError
+from kalsync.model.constellation import CONSTELLATIONS
+from kalsync.model.differential import design_differential
+from kalsync.model.slicer import slice_symbol
+
+each_constellation = pytest.mark.parametrize("c", CONSTELLATIONS.values(), ids=CONSTELLATIONS)
+
+
+@each_constellation
+def test_points_have_power_1_and_the_stated_symmetry(c):
+    assert np.mean(abs(c.points) ** 2) == pytest.approx(1)
+    turned = c.points * np.exp(2j * np.pi / c.symmetry)
+    assert abs(turned[:, None] - c.points).min(axis=1).max() < 1e-9
+
+
+@each_constellation
+def test_neighbours_differ_in_one_bit(c):
+    a, b = np.nonzero(np.isclose(abs(c.points[:, None] - c.points), c.spacing))
+    # A cross has no perfect Gray map. Smith's costs 7/6 of a bit at 32 points, and less at 128.
+    assert np.bitwise_count(a ^ b).mean() <= (7 / 6 if c.is_cross else 1)
+
+
+def test_the_documented_points():
+    def point(name, bits, scale):
+        return CONSTELLATIONS[name].points[bits] * np.sqrt(scale)
+
+    assert point("bpsk", 1, 1) == 1
+    assert point("qpsk", 0b10, 2) == pytest.approx(1 - 1j)
+    assert point("psk8", 0b011, 1) == pytest.approx(1j)
+    assert point("qam16", 0b10_01, 10) == pytest.approx(3 - 1j)
+    assert point("qam64", 0b000_110, 42) == pytest.approx(-7 + 1j)
+
+
+@each_constellation
+def test_the_slicer_finds_the_nearest_point_for_every_word(c):
+    fraction = 6
+    re, im = np.mgrid[-100:100, -100:100].reshape(2, -1)
+    sliced = [slice_symbol(x, y, fraction, c.bits) for x, y in zip(re, im, strict=True)]
+    symbols = (re + 0.5 + 1j * (im + 0.5)) / 2**fraction / c.scale
+    distances = abs(symbols[:, None] - c.points)
+    np.testing.assert_allclose(distances[np.arange(len(re)), sliced], distances.min(axis=1))
+
+
+@each_constellation
+def test_differential_data_survive_any_rotation_and_lose_nothing(c):
+    decoder = design_differential(c, dvb_c=True)
+    bits = np.random.default_rng(1).integers(len(c.points), size=500)
+    data, _ = decoder.decode(bits, 0)
+    for sector in range(1, c.symmetry):
+        turned = c.nearest(c.points[bits] * np.exp(2j * np.pi * sector / c.symmetry))
+        np.testing.assert_array_equal(decoder.decode(turned, 0)[0][1:], data[1:])
+    after_one_symbol = [decoder.decode(np.array([b]), 0)[0][0] for b in range(len(c.points))]
+    assert sorted(after_one_symbol) == list(range(len(c.points)))
+
+
+def test_quadrant_steps_decode_as_in_dvb_c():
+    # EN 300 429: the quadrants carry I Q = 00, 10, 11, 01, and a step is decoded by its equations.
+    c, quadrant_bits = CONSTELLATIONS["qam16"], [(0, 0), (1, 0), (1, 1), (0, 1)]
+    for before, (i0, q0) in enumerate(quadrant_bits):
+        for a, b in quadrant_bits:
+            i, q = (a ^ q0, b ^ i0) if a ^ b else (a ^ i0, b ^ q0)
+            symbol = (1 + 1j) * 1j ** quadrant_bits.index((i, q)) / np.sqrt(10)
+            data, _ = design_differential(c, dvb_c=True).decode(c.nearest([symbol]), before)
+            assert data[0] >> 2 == 2 * a + b
+
+
+def test_a_known_symbol_off_the_constellation_is_named():
+    with pytest.raises(InputError, match=r"training symbol 1 is 1.000\+1.000j, which is not"):
+        CONSTELLATIONS["qpsk"].identify(np.array([0.71 + 0.71j, 1 + 1j]), gaps=False)

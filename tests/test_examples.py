@@ -1,0 +1,26 @@
+"""The examples, run as a user would."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from cocotb_tests.simulators import needs_icarus
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def run(name, folder):
+    command = [sys.executable, EXAMPLES / name]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+
+
+def test_a_core_in_an_amaranth_design(tmp_path):
+    received = json.loads(run("in_amaranth.py", tmp_path))
+    assert len(received) > 80
+    assert str(received)[1:-1] in str([0b00, 0b10, 0b11, 0b01] * 50)
+
+
+@needs_icarus
+def test_the_golden_model_in_a_cocotb_bench(tmp_path):
+    assert "TESTS=1 PASS=1" in run("in_cocotb.py", tmp_path)
