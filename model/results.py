@@ -47,6 +47,12 @@ class Tracking(Result):
     """The channel predicted from earlier samples alone. The last axis counts taps."""
     forecast: Complexes | None = None
     """The same for the sample that lies ``horizon`` symbols later."""
+    doppler: Reals | None = None
+    """The estimate of the largest Doppler shift, in cycles per symbol."""
+    frequency: Reals | None = None
+    """The estimated carrier offset, in cycles per symbol. ``taps`` turn with it."""
+    power: Reals | None = None
+    """The received power with the fades averaged out, in dB on the input's own scale."""
 
 
 R = TypeVar("R", bound=Result)
