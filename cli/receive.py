@@ -102,7 +102,10 @@ def track(
     training_columns: TrainingColumns = None,
     out: Out = None, out_format: OutFormat = None, plot: Plot = None, json: options.Json = False,
 ) -> None:  # fmt: skip
-    """Track a fading channel and detect its symbols, with klms, klms-fast or mlse."""
+    """Track a fading channel and detect its symbols, with klms, klms-fast or mlse.
+
+    With --engine float, adaptive-ekf and joint-ekf also estimate the Doppler, offset and power.
+    """
     arguments = dict(locals())
     params = options.params_of(arguments, "klms")
     if isinstance(params, CarrierParams):

@@ -9,6 +9,7 @@ from ..model import reference
 from ..model.golden import GoldenModel
 from ..model.params import Params, check_choice
 from ..model.reference.common import Receiver
+from ..model.reference.params import no_hardware
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,22 @@ CORES = {
     )
 }
 
+FLOAT_CORES = {
+    kind.params.core: kind
+    for kind in (
+        CoreKind(
+            reference.AdaptiveEkfParams, reference.AdaptiveEkfReference, no_hardware, no_hardware
+        ),
+        CoreKind(reference.JointEkfParams, reference.JointEkfReference, no_hardware, no_hardware),
+    )
+}
+"""Those that exist only as float references."""
+
 
 def find_core(name: str) -> CoreKind:
-    check_choice("core", name, CORES)
-    return CORES[name]
+    kinds = CORES | FLOAT_CORES
+    check_choice("core", name, kinds)
+    return kinds[name]
 
 
 def golden_model(params: Params) -> GoldenModel:

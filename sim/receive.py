@@ -12,6 +12,7 @@ from ..model.arrays import Complexes, Reals
 from ..model.carrier import CarrierParams
 from ..model.errors import InputError
 from ..model.params import Params, training_too_long
+from ..model.reference.params import FloatParams
 from ..model.results import Recovery, Result, Tracking, concatenate, stack
 from ..model.tracker.params import ChannelParams
 from .blocks import NO_SAMPLES, Blocks, chunks, mark_last
@@ -60,7 +61,7 @@ class Runner:
             samples, waiting = np.split(np.concatenate([waiting, samples]), [done])
             levels, waiting_levels = np.split(np.concatenate([waiting_levels, levels]), [done])
             if isinstance(result, Tracking):
-                result = dataclasses.replace(result, taps=result.taps * levels[:, None])
+                result = _rescaled(result, levels)
             yield Piece(samples, result)
         if not position:
             raise InputError("there are no samples")
@@ -114,14 +115,15 @@ def recover(
 def track(
     samples: ArrayLike,
     training: ArrayLike,
-    params: ChannelParams,
+    params: ChannelParams | FloatParams,
     *,
     engine: str = "fixed",
     normalize: bool = True,
     port: str | None = None,
 ) -> Tracking:
     """Track the channel of one burst, or of each row of ``samples``, and detect its symbols."""
-    _check_kind(params, ChannelParams, "track")
+    if not isinstance(params, FloatParams):
+        _check_kind(params, ChannelParams, "track")
     return cast(Tracking, _run_arrays(samples, training, params, engine, normalize, port))
 
 
@@ -131,6 +133,16 @@ def known_by_burst(known: Complexes, bursts: int) -> Complexes:
     if len(rows) not in (1, bursts):
         raise InputError(f"there are {len(rows)} rows of training symbols for {bursts} burst(s)")
     return np.broadcast_to(rows, (bursts, rows.shape[1]))
+
+
+def _rescaled(result: Tracking, levels: Reals) -> Tracking:
+    """Back on the input's own scale."""
+    return dataclasses.replace(
+        result,
+        taps=result.taps * levels[:, None],
+        forecast=None if result.forecast is None else result.forecast * levels[:, None],
+        power=None if result.power is None else result.power + 20 * np.log10(levels),
+    )
 
 
 def _check_kind(params: Params, kind: type, verb: str) -> None:

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.results import Recovery
+from ..model.results import Recovery, Tracking
 from .metrics import decibels
 from .receive import Piece
 
 _MOST_KEPT = 8000
+_ESTIMATES = {"doppler": "doppler", "frequency": "frequency", "power": "power_db"}
 
 
 class Summary:
@@ -22,6 +23,7 @@ class Summary:
         self._error_energy = 0.0
         self._first_lock: int | None = None
         self._last_frequency: float | None = None
+        self._last_estimates: dict[str, float] = {}
 
     def add(self, piece: Piece) -> None:
         result, columns = piece.result, piece.result.arrays() | {"sample": piece.samples}
@@ -30,6 +32,12 @@ class Summary:
             # A running count, so that a short loss of lock still shows after thinning.
             columns["locked_so_far"] = self._locked + np.cumsum(result.locked)
             self._count_locked(result)
+        if isinstance(result, Tracking) and len(piece.samples):
+            self._last_estimates = {
+                figure: float(columns[name][-1])
+                for name, figure in _ESTIMATES.items()
+                if name in columns
+            }
         kept = slice(-self.symbols % self.stride, None, self.stride)
         self._pieces.append({name: column[kept].copy() for name, column in columns.items()})
         self.symbols += len(piece.samples)
@@ -58,7 +66,8 @@ class Summary:
         figures: dict[str, Any] = {"bursts": self.bursts, "symbols": self.symbols}
         if "taps" in self._pieces[0]:
             powers = np.mean(abs(self.kept["taps"]) ** 2, axis=0)
-            return figures | {"tap_powers_db": [round(decibels(power), 1) for power in powers]}
+            figures["tap_powers_db"] = [round(decibels(power), 1) for power in powers]
+            return figures | self._last_estimates
         return figures | {
             "locked_share": self._locked / self.symbols,
             "first_lock": self._first_lock,

@@ -8,6 +8,7 @@ from ...model.errors import InputError
 from ...model.golden import GoldenModel
 from ...model.params import Params, check_choice
 from ...model.reference.common import Receiver
+from ...model.reference.params import FloatParams, no_hardware
 from ...model.results import Result
 from ..cores import find_core, golden_model
 from .board import BoardModel
@@ -31,6 +32,8 @@ class _WordReceiver:
 def open_engine(engine: str, params: Params, port: str | None = None) -> Callable[[], Receiver]:
     """A function that starts a burst."""
     check_choice("engine", engine, ENGINES)
+    if engine != "float" and isinstance(params, FloatParams):
+        no_hardware(params)
     if (engine == "board") != (port is not None):
         raise InputError("--engine board and --port go together")
     if engine == "float":
