@@ -48,6 +48,16 @@ def symbol_error_rate(decisions: Complexes, sent: Complexes, symmetry: int = 1) 
     return float(np.mean(abs(best_rotation(decisions, sent, symmetry) - sent) > 1e-3))
 
 
+def bit_error_rate(
+    symbols: Complexes, sent: Complexes, constellation: Constellation, symmetry: int = 1
+) -> float:
+    """Each burst may sit at any one of ``symmetry`` rotations. A cycle slip counts as errors."""
+    found = constellation.nearest(best_rotation(symbols, sent, symmetry))
+    return float(
+        np.mean(np.bitwise_count(found ^ constellation.nearest(sent))) / constellation.bits
+    )
+
+
 def differential_bit_error_rate(decisions: Complexes, sent: Complexes, order: int = 4) -> float:
     """Of PSK whose steps carry Gray-coded bits."""
     steps = np.diff(np.rint(np.angle(decisions / sent) * order / (2 * np.pi)).astype(int)) % order
@@ -69,3 +79,9 @@ def square_qam_error_rate(order: int, snr: Reals) -> Reals:
     """The symbol error rate in white noise with the phase known. ``snr`` is Es/N0 in dB."""
     axis = (1 - order**-0.5) * special.erfc(np.sqrt(1.5 * 10 ** (snr / 10) / (order - 1)))
     return np.asarray(axis * (2 - axis))
+
+
+def square_qam_bit_error_rate(order: int, snr: Reals) -> Reals:
+    """The same for Gray-coded bits, counting only slips to a neighbouring point."""
+    axis = 1 - np.sqrt(1 - square_qam_error_rate(order, snr))
+    return np.asarray(2 * axis / np.log2(order))

@@ -1,0 +1,173 @@
+"""Gal and Câmpeanu: the complete and the simplified carrier EKF on 64-QAM."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...model import EkfParams, Recovery
+from ...model.arrays import Complexes, Reals
+from ...model.constellation import CONSTELLATIONS
+from ...model.reference import EkfReference, phase_loops
+from ...model.results import stack
+from .. import metrics, signals
+from ..blocks import NO_SAMPLES
+from ..receive import recover
+from .study import Claim, Study, crossing, is_alike, judge, listed, plot_rates
+
+_QAM = CONSTELLATIONS["qam64"]
+_COMPLETE, _SIMPLIFIED, _CORE = "complete, float", "simplified, float", "ekf core, fixed point"
+_STYLES = {_COMPLETE: "s-", _SIMPLIFIED: "o-", _CORE: "x--"}
+_OFFSETS = np.array([0.01, 0.03, 0.05, 0.07, 0.09, 0.11, 0.12])
+_PLL_BANDWIDTHS = (0.005, 0.01, 0.02, 0.04, 0.08)
+_EB_TO_ES = metrics.decibels(_QAM.bits)
+
+
+def run(study: Study) -> Iterator[Claim]:
+    yield from _typical_run(study)
+    yield from _acquisition(study)
+    yield from _error_rates(study)
+
+
+def _receive(receiver: str, snr: float, samples: Complexes) -> Recovery:
+    """The float filters are as published. The core has its defaults."""
+    params = EkfParams(modulation=_QAM.name, snr=snr)
+    if receiver == _CORE:
+        return recover(samples, params, normalize=False)
+    published, complete = replace(params, escape_clamp=False), receiver == _COMPLETE
+    return stack([
+        EkfReference(published, complete=complete).process(row, NO_SAMPLES, True) for row in samples
+    ])  # fmt: skip
+
+
+def _typical_run(study: Study) -> Iterator[Claim]:
+    runs, length = study.size(quick=10, full=100), study.size(quick=10_000, full=50_000)
+    title = "The simplified filter on 64-QAM, 0.05 cycles per symbol off: the median run"
+    for topic, reading, snr in (("es", "Es/N0", 20), ("eb", "Eb/N0", 20 + _EB_TO_ES)):
+        bursts = signals.carrier_bursts(study.rng, _QAM.name, snr, [0.05] * runs, length)
+        found = _receive(_SIMPLIFIED, snr, bursts.received)
+        times = metrics.acquisition_times(found.phase, bursts.phase)
+        median = np.argsort(times)[runs // 2]
+        with study.figure(f"run-{topic}", f"{title} at {reading} = 20 dB", 3) as panels:
+            series = found.locked, found.frequency, found.symbols.real
+            for axes, values, label in zip(
+                panels, series, ("locked", "offset, cycles per symbol", "in-phase"), strict=True
+            ):
+                axes.plot(values[median, :3000], ".", markersize=2)
+                axes.set(xlabel="symbol", ylabel=label)
+        yield judge(
+            f"Most runs acquire an offset of 0.05 at 20 dB, read as {reading}",
+            paper="a typical run does",
+            measured=f"{np.isfinite(times).sum()} of {runs} runs of {length:,} symbols",
+            holds=np.isfinite(times).mean() > 0.5,
+            why="At an Es/N0 of 20 dB, 5% of decisions are wrong even at the true phase, and the "
+            "wide acquisition loop slips before the lock detector narrows it.",
+        )
+
+
+def _acquisition(study: Study) -> Iterator[Claim]:
+    runs, length, snr = study.size(quick=15, full=100), study.size(quick=4000, full=10_000), 30
+    times: dict[str, list[Reals]] = {name: [] for name in _STYLES}
+    pll, lock_delays = [], []
+    for offset in _OFFSETS:
+        received, _, phase = signals.carrier_bursts(
+            study.rng, _QAM.name, snr, [offset] * runs, length
+        )
+        for name in _STYLES:
+            found = _receive(name, snr, received)
+            times[name].append(metrics.acquisition_times(found.phase, phase))
+            if name == _SIMPLIFIED:
+                settled = times[name][-1] - metrics.SETTLED_SYMBOLS
+                lock_delays.extend(abs(found.locked.argmax(axis=1) - settled))
+        pll.append(min(_pll_time(bandwidth, received, phase) for bandwidth in _PLL_BANDWIDTHS))
+
+    medians = {name: np.median(each, axis=1) for name, each in times.items()}
+    with study.figure("acquisition", "Acquisition of 64-QAM at 30 dB") as (axes,):
+        for name, style in _STYLES.items():
+            axes.semilogy(_OFFSETS, medians[name], style, label=name)
+        axes.semilogy(_OFFSETS, pll, "^:", label=f"PLL, where it locks within {length:,}")
+        axes.set(xlabel="offset, cycles per symbol", ylabel="median symbols to 1° rms")
+
+    complete, simplified, core = medians.values()
+    at = f"at offsets of {listed(_OFFSETS, 'g')}"
+    yield judge(
+        "The lock detector marks the end of acquisition, to within its 64-symbol window",
+        paper="precisely",
+        measured=f"a median of {np.median(lock_delays):.0f} symbols apart",
+        holds=np.median(lock_delays) <= 64,
+    )
+    yield judge(
+        "The two filters acquire alike: median times within 25% at every offset",
+        paper="practically alike",
+        measured=f"{listed(simplified, '.0f')} symbols against the complete filter's "
+        f"{listed(complete, '.0f')}, {at}",
+        holds=is_alike(simplified, complete, 1.25),
+        why="The in-phase measurement discards half of the information. The tangential one is "
+        "also a scalar, and gives the complete filter's update exactly.",
+    )
+    yield judge(
+        "The simplified filter acquires at least twice as fast as a PLL, at every offset",
+        paper="much better than Gagnon's PLL, whose times the text does not give",
+        measured=f"a fixed-bandwidth PLL, the best of five, takes {listed(pll, '.0f')}",
+        holds=2 * simplified < pll,
+        why="A PLL pulls in a small offset nearly as fast, and no time can be under 256.",
+    )
+    never = {name: int(np.isinf(each[-1]).sum()) for name, each in times.items()}
+    yield judge(
+        "With the frequency clamped to ±1/8, at least 95% of runs acquire an offset of 0.12",
+        paper="the clamp avoids false lock",
+        measured=f"{never[_SIMPLIFIED]} of {runs} never do; on the ekf core, {never[_CORE]}",
+        holds=never[_SIMPLIFIED] <= 0.05 * runs,
+        why="An estimate after the false lock at -0.13 stays on the clamp at -0.125. The core "
+        "moves it to the other limit.",
+    )
+    yield judge(
+        "The fixed-point core takes at most 25% longer than the simplified filter in float",
+        paper="-",
+        measured=f"{listed(core, '.0f')} symbols",
+        holds=np.isfinite(core) & (core <= 1.25 * simplified),
+    )
+
+
+def _pll_time(bandwidth: float, received: Complexes, phase: Reals) -> float:
+    found = phase_loops.follow(phase_loops.pll(bandwidth), _QAM.points, received, received[:, :0])
+    return float(np.median(metrics.acquisition_times(found.predicted, phase)))
+
+
+def _error_rates(study: Study) -> Iterator[Claim]:
+    runs, length = study.size(quick=2, full=20), 50_000
+    snrs, target = np.arange(20.0, 27), 1e-4
+    rates: dict[str, list[float]] = {name: [] for name in _STYLES}
+    for snr in snrs:
+        received, sent, _ = signals.carrier_bursts(study.rng, _QAM.name, snr, [0.01] * runs, length)
+        for name in _STYLES:
+            # The paper scores tracking, so each run's first half is left for acquisition.
+            decisions = _receive(name, snr, received).decisions[:, length // 2 :]
+            rates[name].append(
+                metrics.bit_error_rate(decisions, sent[:, length // 2 :], _QAM, _QAM.symmetry)
+            )
+
+    theory = metrics.square_qam_bit_error_rate(len(_QAM.points), snrs)
+    with study.figure("error-rate", "64-QAM, 0.01 cycles per symbol off") as (axes,):
+        for name, style in _STYLES.items():
+            plot_rates(axes, snrs, rates[name], style, name)
+        plot_rates(axes, snrs, theory, "k-", "theory")
+        axes.set(xlabel="Es/N0, dB", ylabel="bit error rate")
+
+    def needed(curve: Reals) -> float:
+        return crossing(snrs, np.log(np.maximum(curve, 1e-9)), np.log(target))
+
+    losses = np.array([needed(np.array(each)) - needed(theory) for each in rates.values()])
+    yield judge(
+        f"At a bit error rate of {target:.0e}, both filters and the core are within 1 dB of theory",
+        paper="under 1 dB",
+        measured=f"complete, simplified and core lose {listed(losses, '.2f')} dB",
+        holds=losses < 1,
+    )
+    lowest = [crossing(snrs, np.array(each) / theory, 2) for each in rates.values()]
+    yield judge(
+        "The complete filter is the better: it stays within twice theory's rate to a lower SNR",
+        paper="slightly better",
+        measured=f"complete, simplified and core do from {listed(np.ceil(lowest), '.0f')} dB up",
+        holds=lowest[0] < lowest[1],
+    )
