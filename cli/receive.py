@@ -26,6 +26,10 @@ def _panel(panel: str, text: str, *names: str) -> Any:
 _RECORDING, _FILE, _OUTPUT = "The recording", "Where a file is ambiguous", "The output"
 
 Input = Annotated[Path, Argument(metavar="INPUT", help="A recording, or - for standard input.")]
+Tracker = Annotated[
+    str | None,
+    options.core_option(text="klms, klms-fast or mlse; in float only, adaptive-ekf or joint-ekf."),
+]
 Engine = Annotated[str, Option(help="float, fixed (the golden model), rtl, or board with --port.")]
 Port = Annotated[str | None, Option(help="The serial port of a programmed board.")]
 SymbolRate = Annotated[float | None, _panel(_RECORDING, "Hz. With it, the input is oversampled.")]
@@ -87,7 +91,7 @@ def recover(
 def track(
     source: Input,
     training: Annotated[Path, Option(help="The known symbols that start each burst.")],
-    modulation: options.Modulation = None, core: options.Core = None, taps: options.Taps = None,
+    modulation: options.Modulation = None, core: Tracker = None, taps: options.Taps = None,
     snr: options.Snr = None, doppler: options.Doppler = None,
     differential: options.Differential = None,
     config: options.Config = None, set_: options.Set = None,

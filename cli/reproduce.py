@@ -18,7 +18,8 @@ def reproduce(
     json: options.Json = False,
 ) -> None:
     """Draw a paper's plots, and print each of its claims beside what we measure."""
-    found = experiments.reproduce(name, out, quick=quick, seed=seed)
+    with printing.progress():
+        found = experiments.reproduce(name, out, quick=quick, seed=seed)
     if json:
         printing.show(
             {"name": name, "quick": quick, "seed": seed} | dataclasses.asdict(found), json

@@ -45,7 +45,7 @@ class AdaptiveEkfParams(FloatParams):
     """ζ, the damping ratio of the resonance."""
     doppler_drift: float = 2e-3
     """As a share of the Doppler shift. Its trend drifts by the square of this."""
-    offset_drift: float = 1e-6
+    offset_drift: float = 3e-5
     """In cycles per symbol. With ``offset_spread`` also 0, no offset is estimated."""
     phase_drift: float = 0.0
     """In radians."""
@@ -111,10 +111,8 @@ class AdaptiveEkfReference:
 
 
 def _prior(params: AdaptiveEkfParams) -> tuple[Reals, Reals]:
-    state, resonance = (
-        np.zeros(FIRST_TAP + 4 * params.taps),
-        _RESONANCE_PER_DOPPLER * params.doppler,
-    )
+    state = np.zeros(FIRST_TAP + 4 * params.taps)
+    resonance = _RESONANCE_PER_DOPPLER * params.doppler
     state[[RESONANCE, GAIN]] = resonance, 1
     covariance = np.zeros((len(state), len(state)))
     covariance[RESONANCE, RESONANCE] = (resonance / 2) ** 2 if params.doppler_drift else 0

@@ -3,7 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,10 @@ class JointEkfParams(FloatParams):
     tap_noise: float | None = None
     """Of each tap's I and Q. ``None`` suits Rayleigh fading at ``doppler`` and ``snr``."""
     initial_variance: float | None = None
-    """Of every state, as in the paper. ``None`` suits a power of 1 and ``offset_spread``."""
+    """The paper's start: this for every state, and silence before the burst.
+
+    ``None`` suits a power of 1, ``offset_spread``, and unknown symbols before the burst.
+    """
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -44,17 +47,10 @@ class JointEkfParams(FloatParams):
         if self.initial_variance is not None:
             check_number("initial_variance", self.initial_variance, 1e-9, 10)
 
-    @classmethod
-    def published(cls, modulation: str, taps: int, *, q: float, r: float, p: float) -> Self:
-        """With Q, R and the first P as multiples of the identity."""
-        return cls(
-            modulation=modulation, taps=taps, snr=-10 * math.log10(2 * r),
-            phase_noise=q, frequency_noise=q, tap_noise=q, initial_variance=p,
-        )  # fmt: skip
-
-    @property
-    def tap_variance(self) -> float:
-        return self.initial_variance or super().tap_variance
+    def noise_variances(self, start: int, count: int) -> Reals:
+        if self.initial_variance is None:
+            return super().noise_variances(start, count)
+        return np.full(count, self.noise_power / 2)
 
     @property
     def design_tap_noise(self) -> float:
@@ -72,11 +68,11 @@ class JointEkfParams(FloatParams):
 
     @property
     def initial_variances(self) -> Reals:
-        variances = np.full(FIRST_TAP + 2 * self.taps, self.tap_variance, float)
-        if self.initial_variance is None:
-            # The taps can hold any first phase, so the phase state need not.
-            variances[[PHASE, FREQUENCY]] = 0, (2 * math.pi * self.offset_spread) ** 2
-        return variances
+        if self.initial_variance is not None:
+            return np.full(FIRST_TAP + 2 * self.taps, self.initial_variance, float)
+        # The taps can hold any first phase, so the phase state need not.
+        carrier = [0, (2 * math.pi * self.offset_spread) ** 2]
+        return np.array(carrier + [self.tap_variance] * 2 * self.taps)
 
 
 class Fit(NamedTuple):

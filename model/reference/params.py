@@ -1,4 +1,4 @@
-"""What the trackers that exist only in floating point share."""
+"""The parameters of the trackers that exist only in floating point."""
 
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple, NoReturn, Self
@@ -23,7 +23,7 @@ class FloatFormats(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class FloatParams(Params):
-    """Base of the parameters of trackers that have no hardware."""
+    """Base of their parameters. All that describes hardware raises an ``InputError``."""
 
     taps: int = 1
     """The channel's length in symbols."""

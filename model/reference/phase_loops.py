@@ -69,11 +69,11 @@ def linear_kalman(variances: Variances, updates: int, interval: int) -> Loop:
     return Loop(riccati(variances, updates, interval)[0], is_linear=True, interval=interval)
 
 
-def pll(bandwidth: float) -> Loop:
+def pll(bandwidth: float, *, is_linear: bool = False) -> Loop:
     """Second order, damped by 1/√2. ``bandwidth`` is the noise bandwidth over the symbol rate."""
     natural = bandwidth * 4 * np.sqrt(2) / 3
     gains = np.array([[np.sqrt(2) * natural, natural**2]])
-    return Loop(gains / (1 + natural / np.sqrt(2) + natural**2 / 4))
+    return Loop(gains / (1 + natural / np.sqrt(2) + natural**2 / 4), is_linear)
 
 
 class PhaseEstimates(NamedTuple):

@@ -1,6 +1,6 @@
 """Each paper's experiments: its plots, and each claim of its text beside what we measure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +21,13 @@ _EXPERIMENTS = {
 }
 PAPERS = tuple(_EXPERIMENTS)
 
+_MAY_BE_CHANCE = "A quick run makes few trials, so this may be chance."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Reproduction:
+    """What ``reproduce`` found, and the files that it wrote."""
+
     claims: tuple[Claim, ...]
     plots: tuple[Path, ...]
 
@@ -38,4 +42,9 @@ def reproduce(name: str, out: str | Path, *, quick: bool = False, seed: int = 0)
     with filling(Path(out)) as draft:
         study = Study(name, np.random.default_rng(seed), draft, quick)
         claims = tuple(_EXPERIMENTS[name](study))
+    if quick:
+        claims = tuple(
+            claim if claim.holds else replace(claim, why=f"{claim.why} {_MAY_BE_CHANCE}")
+            for claim in claims
+        )
     return Reproduction(claims=claims, plots=tuple(Path(out, plot) for plot in study.plots))

@@ -24,8 +24,8 @@ _STEPS = np.array([1e-3, 2e-2])
 _CASE_B = AdaptiveEkfParams(
     modulation="qpsk", snr=20, doppler=_DOPPLER, offset_spread=0, offset_drift=0, gain_drift=0
 )
-_CASE_C = replace(_CASE_B, offset_spread=1 / 16, offset_drift=1e-6)
-_CASE_D = replace(_CASE_B, gain_drift=2e-3)
+_CASE_C = replace(_CASE_B, offset_spread=1 / 16, offset_drift=AdaptiveEkfParams.offset_drift)
+_CASE_D = replace(_CASE_B, gain_drift=AdaptiveEkfParams.gain_drift)
 
 
 def run(study: Study) -> Iterator[Claim]:
@@ -74,7 +74,7 @@ def _phase_locked_loops(study: Study) -> Iterator[Claim]:
         yield judge(
             f"A: with known {order}-order phase noise, the EKF settles into a {order}-order PLL",
             paper="the same form",
-            measured=f"their phases differ by at most {miss:.0e} radians",
+            measured=f"after {settled} symbols their phases differ by at most {miss:.0e} radians",
             holds=miss < 1e-6,
         )
 
@@ -95,10 +95,13 @@ def _unknown_oscillator(study: Study) -> Iterator[Claim]:
     told, factors = trial(1, 0)[0], (0.2, 5)
     fixed = [trial(factor, 0)[0] for factor in factors]
     adapted, estimates = zip(*(trial(factor, 1) for factor in factors), strict=True)
-    with study.figure("oscillator", "Case A: the oscillator's noise, median run", 2) as panels:
+    with study.figure(
+        "oscillator", "Case A: the oscillator's noise, median of the runs", 2
+    ) as panels:
         for k, (axes, name) in enumerate(zip(panels, ("frequency", "phase"), strict=True)):
             for factor, ratios in zip(factors, estimates, strict=True):
-                axes.loglog(np.median(ratios[:, k], axis=0), label=f"first guess × {factor:g}")
+                axes.semilogx(np.median(ratios[:, k], axis=0), label=f"first guess × {factor:g}")
+            axes.axhline(1, color="k", linestyle=":")
             axes.set(xlabel="symbol", ylabel=f"estimated over true {name} step")
 
     yield judge(
@@ -258,8 +261,9 @@ def _offsets(study: Study) -> Iterator[Claim]:
                 paper=f"π/{divisor} is a safe limit",
                 measured=f"{is_found.sum()} of {len(is_found)}",
                 holds=is_found.mean() >= 0.95,
-                why="A run that starts in a fade can settle on a wrong offset. The paper leaves "
-                "acquisition open.",
+                why="The first steps are linearised about no offset. They can leave the filter "
+                "sure of a wrong one, which it takes long to leave, or which wrong decisions "
+                "confirm. The paper leaves acquisition open.",
             )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -13,13 +14,13 @@ from ...model.results import stack
 from .. import metrics, signals
 from ..blocks import NO_SAMPLES
 from ..receive import recover
-from .study import Claim, Study, crossing, is_alike, judge, listed, plot_rates
+from .study import OURS, Claim, Study, crossing, is_alike, judge, listed, plot_rates
 
 _QAM = CONSTELLATIONS["qam64"]
 _COMPLETE, _SIMPLIFIED, _CORE = "complete, float", "simplified, float", "ekf core, fixed point"
 _STYLES = {_COMPLETE: "s-", _SIMPLIFIED: "o-", _CORE: "x--"}
 _OFFSETS = np.array([0.01, 0.03, 0.05, 0.07, 0.09, 0.11, 0.12])
-_PLL_BANDWIDTHS = (0.005, 0.01, 0.02, 0.04, 0.08)
+_PLL_BANDWIDTHS = (0.08, 0.12, 0.16, 0.2, 0.24, 0.32)
 _EB_TO_ES = metrics.decibels(_QAM.bits)
 
 
@@ -66,7 +67,7 @@ def _typical_run(study: Study) -> Iterator[Claim]:
 
 
 def _acquisition(study: Study) -> Iterator[Claim]:
-    runs, length, snr = study.size(quick=15, full=100), study.size(quick=4000, full=10_000), 30
+    runs, length, snr = study.size(quick=15, full=100), study.size(quick=4000, full=20_000), 30
     times: dict[str, list[Reals]] = {name: [] for name in _STYLES}
     pll, lock_delays = [], []
     for offset in _OFFSETS:
@@ -79,13 +80,14 @@ def _acquisition(study: Study) -> Iterator[Claim]:
             if name == _SIMPLIFIED:
                 settled = times[name][-1] - metrics.SETTLED_SYMBOLS
                 lock_delays.extend(abs(found.locked.argmax(axis=1) - settled))
-        pll.append(min(_pll_time(bandwidth, received, phase) for bandwidth in _PLL_BANDWIDTHS))
+        pll.append(_best_pll_time(received, phase))
 
+    # The paper takes the mean, but a run that never locks has no time to average.
     medians = {name: np.median(each, axis=1) for name, each in times.items()}
     with study.figure("acquisition", "Acquisition of 64-QAM at 30 dB") as (axes,):
         for name, style in _STYLES.items():
             axes.semilogy(_OFFSETS, medians[name], style, label=name)
-        axes.semilogy(_OFFSETS, pll, "^:", label=f"PLL, where it locks within {length:,}")
+        axes.semilogy(_OFFSETS, pll, "^:", label=f"best PLL, where it locks in {length:,}")
         axes.set(xlabel="offset, cycles per symbol", ylabel="median symbols to 1° rms")
 
     complete, simplified, core = medians.values()
@@ -108,9 +110,9 @@ def _acquisition(study: Study) -> Iterator[Claim]:
     yield judge(
         "The simplified filter acquires at least twice as fast as a PLL, at every offset",
         paper="much better than Gagnon's PLL, whose times the text does not give",
-        measured=f"a fixed-bandwidth PLL, the best of five, takes {listed(pll, '.0f')}",
+        measured=f"the best fixed-bandwidth PLL for each offset takes {listed(pll, '.0f')}",
         holds=2 * simplified < pll,
-        why="A PLL pulls in a small offset nearly as fast, and no time can be under 256.",
+        why="A wide PLL pulls in a small offset as fast, and no time can be under 256.",
     )
     never = {name: int(np.isinf(each[-1]).sum()) for name, each in times.items()}
     yield judge(
@@ -123,15 +125,20 @@ def _acquisition(study: Study) -> Iterator[Claim]:
     )
     yield judge(
         "The fixed-point core takes at most 25% longer than the simplified filter in float",
-        paper="-",
+        paper=OURS,
         measured=f"{listed(core, '.0f')} symbols",
         holds=np.isfinite(core) & (core <= 1.25 * simplified),
     )
 
 
-def _pll_time(bandwidth: float, received: Complexes, phase: Reals) -> float:
-    found = phase_loops.follow(phase_loops.pll(bandwidth), _QAM.points, received, received[:, :0])
-    return float(np.median(metrics.acquisition_times(found.predicted, phase)))
+def _best_pll_time(received: Complexes, phase: Reals) -> float:
+    """The least median time, over every bandwidth and both phase detectors."""
+    medians = []
+    for bandwidth, is_linear in product(_PLL_BANDWIDTHS, (False, True)):
+        loop = phase_loops.pll(bandwidth, is_linear=is_linear)
+        found = phase_loops.follow(loop, _QAM.points, received, received[:, :0])
+        medians.append(np.median(metrics.acquisition_times(found.predicted, phase)))
+    return float(min(medians))
 
 
 def _error_rates(study: Study) -> Iterator[Claim]:
@@ -164,10 +171,12 @@ def _error_rates(study: Study) -> Iterator[Claim]:
         measured=f"complete, simplified and core lose {listed(losses, '.2f')} dB",
         holds=losses < 1,
     )
-    lowest = [crossing(snrs, np.array(each) / theory, 2) for each in rates.values()]
+    complete, simplified = np.array(rates[_COMPLETE]), np.array(rates[_SIMPLIFIED])
+    both_lock = np.maximum(complete, simplified) < 2 * theory
     yield judge(
-        "The complete filter is the better: it stays within twice theory's rate to a lower SNR",
+        "Where both stay within twice theory's rate, the complete filter makes fewer errors",
         paper="slightly better",
-        measured=f"complete, simplified and core do from {listed(np.ceil(lowest), '.0f')} dB up",
-        holds=lowest[0] < lowest[1],
+        measured=f"{listed(complete, '.2e')} against {listed(simplified, '.2e')}, at "
+        f"{listed(snrs, '.0f')} dB",
+        holds=complete[both_lock].sum() < simplified[both_lock].sum(),
     )

@@ -1,20 +1,18 @@
-"""Haza: the joint channel and carrier EKF against separate filters; and KLMS against both."""
+"""Haza: the joint channel and carrier EKF against separate filters."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...model import KlmsParams
 from ...model.arrays import Complexes, Reals
 from ...model.reference import JointEkfParams, JointEkfReference
-from ...model.reference.klms_loop import LoopGains, klms_with_loop
 from ...model.reference.separate_ekf import separate_ekf
 from .. import metrics, signals
-from .study import Claim, Study, crossing, is_alike, judge, listed
+from . import shared_loop
+from .study import OURS, Claim, Study, crossing, is_alike, judge, listed
 
 _LENGTH, _STEADY = 1000, 200
 _ADAPTED_DB = -30
@@ -28,6 +26,12 @@ class _Filter(NamedTuple):
     q: float
     r: float
     p: float
+
+    def params(self, taps: int) -> JointEkfParams:
+        return JointEkfParams(
+            modulation="qpsk", taps=taps, snr=-metrics.decibels(2 * self.r),
+            phase_noise=self.q, frequency_noise=self.q, tap_noise=self.q, initial_variance=self.p,
+        )  # fmt: skip
 
 
 _JEKF_1, _JEKF_2 = _Filter("joint", 1e-2, 0.0025, 1e-3), _Filter("joint", 1e-3, 0.0025, 1e-3)
@@ -61,8 +65,7 @@ class _Bursts(NamedTuple):
     taps: int
 
     def through(self, setting: _Filter) -> _Curves:
-        params = JointEkfParams.published("qpsk", self.taps, q=setting.q, r=setting.r, p=setting.p)
-        powers = np.zeros((2, _LENGTH))
+        params, powers = setting.params(self.taps), np.zeros((2, _LENGTH))
         for samples, known in zip(self.received, self.sent, strict=True):
             if setting.form == "joint":
                 fit = JointEkfReference(params).estimate(samples, known)
@@ -76,7 +79,7 @@ def run(study: Study) -> Iterator[Claim]:
     yield from _settings(study)
     yield from _channel_lengths(study)
     yield from _against_snr(study)
-    yield from _klms_in_fading(study)
+    yield from shared_loop.run(study)
 
 
 def _bursts(study: Study, runs: int, taps: int, offset: float, snr: float = 80) -> _Bursts:
@@ -164,7 +167,7 @@ def _settings(study: Study) -> Iterator[Claim]:
 
 
 def _channel_lengths(study: Study) -> Iterator[Claim]:
-    bursts = [_bursts(study, study.size(quick=10, full=300), taps, 0.025) for taps in _LENGTHS]
+    bursts = [_bursts(study, study.size(quick=10, full=1000), taps, 0.025) for taps in _LENGTHS]
     joint, apart = ([each.through(setting) for each in bursts] for setting in (_JEKF_1, _SEKF))
     with study.figure("lengths", "JEKF I and SEKF, 0.025 cycles per symbol off") as (axes,):
         _plot_pairs(axes, [f"{taps} taps" for taps in _LENGTHS], joint, apart)
@@ -172,20 +175,20 @@ def _channel_lengths(study: Study) -> Iterator[Claim]:
     ours, theirs = _figures(joint), _figures(apart)
     yield judge(
         "Both adapt more slowly from 8 to 16 to 32 taps, and JEKF I is ahead at each length",
-        paper="so",
+        paper="both slow down, and JEKF I is better",
         measured=_describe(joint, apart),
         holds=_rises(ours[0]) and _rises(theirs[0]) and np.all(ours < theirs),
     )
     yield judge(
         "With more taps, the steady MSE of JEKF I falls and that of SEKF rises",
-        paper="so",
+        paper="one falls, and the other rises",
         measured=f"{listed(ours[1], '.1f')} dB, and {listed(theirs[1], '.1f')} dB",
         holds=_rises(-ours[1]) and _rises(theirs[1]),
     )
 
 
 def _against_snr(study: Study) -> Iterator[Claim]:
-    runs = study.size(quick=2, full=50)
+    runs = study.size(quick=3, full=200)
 
     def sweep(taps: int, offset: float, *settings: _Filter) -> Reals:
         """By setting, by residual and prediction, and by SNR."""
@@ -212,10 +215,19 @@ def _against_snr(study: Study) -> Iterator[Claim]:
     residual, prediction = by_offset[:, :, 0], by_offset[:, :, 1]
     at_25 = int(np.searchsorted(_SNRS, 25))
     yield judge(
-        "At every SNR and offset, JEKF I has the lowest MSE, then JEKF II, then SEKF",
-        paper="so",
-        measured=f"at 25 dB and 0.025: {listed(residual[1, :3, at_25], '.1f')} dB",
-        holds=np.diff(residual[:, :3], axis=1) > 0,
+        "At every SNR and offset, JEKF I and JEKF II have a lower MSE than SEKF",
+        paper="both are better",
+        measured=f"the three at 25 dB and 0.025: {listed(residual[1, :3, at_25], '.1f')} dB",
+        holds=residual[:, :2] < residual[:, 2:3],
+    )
+    gaps = residual[:, 1] - residual[:, 0]
+    yield judge(
+        "At every SNR and offset, JEKF I has a lower MSE than JEKF II",
+        paper="it is the best",
+        measured=f"it leads by {listed(gaps.mean(axis=0), '.1f')} dB, at {listed(_SNRS, 'd')} dB",
+        holds=gaps > 0,
+        why="With R far below the noise, what the update leaves is the error of its own "
+        "linearisation, and a larger Q makes larger steps.",
     )
     lead = np.mean(residual[:, 2] - residual[:, 0], axis=0)
     yield judge(
@@ -226,14 +238,14 @@ def _against_snr(study: Study) -> Iterator[Claim]:
     )
     yield judge(
         "JEKF I also predicts the next sample better than SEKF",
-        paper="not measured",
+        paper=OURS,
         measured=f"JEKF I, JEKF II and SEKF at 25 dB: {listed(prediction[1, :3, at_25], '.1f')} dB",
         holds=prediction[:, 0] < prediction[:, 2],
         why="Its residual lies far below the noise because it fits the noise.",
     )
     yield judge(
         "The MSE of JEKF I is also lower than that of separate filters in turn, at its settings",
-        paper="not measured",
+        paper=OURS,
         measured=f"at 25 dB: {listed(residual[1, [0, 3], at_25], '.1f')} dB",
         holds=residual[:, 0] < residual[:, 3],
         why="Much of the lead is from two filters correcting one error twice, which running them "
@@ -246,86 +258,11 @@ def _against_snr(study: Study) -> Iterator[Claim]:
     )
     for name, snrs, published in (("JEKF I", joint, (21.5, 20)), ("SEKF", apart, (25.5, 28))):
         yield judge(
-            f"{name} with 16 and 32 taps matches its 8 taps at 23 dB within 1 dB of the paper's SNR",
+            f"{name}: the SNRs at which 16 and 32 taps match the MSE of 8 taps at 23 dB are the "
+            f"paper's, within 1 dB",
             paper=f"{listed(published, 'g')} dB",
             measured=f"{listed(snrs[1:], '.1f')} dB",
             holds=abs(snrs[1:] - published) < 1,
+            why="No cause is known. The paper gives neither its modulation nor the symbols over "
+            "which it takes the steady state.",
         )
-
-
-def joint_multiplications(taps: int) -> int:
-    """Real ones for each QPSK symbol. Products with symbols are additions, and P is symmetric."""
-    states = 2 * taps + 2
-    # For I and for Q: P·Hᵀ and H·P·Hᵀ by the phase's column, a division, the gain, x, and P.
-    update = states + 1 + 1 + states + states + states * (states + 1) // 2
-    return 4 + 2 * update
-
-
-def loop_multiplications(taps: int) -> int:
-    """The same for KLMS with a loop, whose taps share one pair of gains."""
-    derotation, gains, phase, frequency = 4, 4, 3, 1
-    model, rotation = 4, 2
-    return derotation + gains + phase + frequency + (model + rotation) * taps
-
-
-def _klms_in_fading(study: Study) -> Iterator[Claim]:
-    snrs, lengths = (15, 25), (2, 8)
-    errors = np.array([[_best_tap_errors(study, taps, snr) for snr in snrs] for taps in lengths])
-    names = "joint EKF", "klms with a loop", "klms alone", "klms with no offset"
-    title = "Rayleigh fading at 0.0033 and an offset of 0.01 cycles per symbol"
-    with study.figure("klms", title, len(lengths)) as panels:
-        for axes, taps, by_snr in zip(panels, lengths, errors, strict=True):
-            for name, curve, style in zip(names, by_snr.T, ("s-", "o-", "^:", "k--"), strict=True):
-                axes.plot(snrs, curve, style, label=name)
-            axes.set(title=f"{taps} taps", xlabel="Es/N0, dB", ylabel="tap error, dB", xticks=snrs)
-
-    for taps, by_snr in zip(lengths, errors, strict=True):
-        ours, his = loop_multiplications(taps), joint_multiplications(taps)
-        figures = (f"{name} {listed(by_snr[:, k], '.1f')}" for k, name in enumerate(names))
-        yield judge(
-            f"On {taps} fading taps with an offset, klms with a shared loop is within 1 dB of the "
-            f"joint filter, or better",
-            paper="-",
-            measured=f"tap errors in dB at {listed(snrs, 'd')} dB: {'; '.join(figures)}; with "
-            f"{ours} multiplications for {his} ({ours / his:.0%})",
-            holds=by_snr[:, 1] < by_snr[:, 0] + 1,
-        )
-
-
-def _best_tap_errors(study: Study, taps: int, snr: float) -> list[float]:
-    """With known symbols, and each filter at the best of its grid of settings."""
-    shape, doppler, settled = (study.size(quick=1, full=20), 6000), 83 / 25_000, 3000
-    still, sent, fading = signals.fading_bursts(
-        study.rng, "qpsk", snr, doppler, shape, [1 / taps] * taps
-    )
-    turn = np.exp(2j * np.pi * 0.01 * np.arange(shape[1]))
-    turned, turning = still * turn, fading * turn[:, None]
-
-    def joint_error(params: JointEkfParams) -> float:
-        pairs = zip(turned, sent, strict=True)
-        found = np.array([JointEkfReference(params).estimate(*pair).taps for pair in pairs])
-        return metrics.tap_error(found[:, settled:], turning[:, settled:])
-
-    def klms_error(loop: LoopGains, samples: Complexes, channel: Complexes) -> float:
-        pairs = zip(samples, sent, strict=True)
-        found = np.array([klms_with_loop(klms, loop, *pair)[0] for pair in pairs])
-        return metrics.tap_error(found[:, settled:], channel[:, settled:])
-
-    joint = JointEkfParams(modulation="qpsk", taps=taps, snr=snr, doppler=doppler)
-    klms = KlmsParams(modulation="qpsk", taps=taps, snr=snr, doppler=doppler)
-    joint_grid = product((0.5, 1, 2, 4), (0, 1e-4), (1e-9, 1e-7, 1e-6, 1e-5))
-    loop_grid = product((0, 0.02), (1e-3, 3e-3, 1e-2))
-    return [
-        min(
-            joint_error(
-                replace(
-                    joint, tap_noise=factor * joint.design_tap_noise, phase_noise=phase,
-                    frequency_noise=frequency,
-                )
-            )
-            for factor, phase, frequency in joint_grid
-        ),
-        min(klms_error(LoopGains(*gains), turned, turning) for gains in loop_grid),
-        klms_error(LoopGains(0, 0), turned, turning),
-        klms_error(LoopGains(0, 0), still, fading),
-    ]  # fmt: skip

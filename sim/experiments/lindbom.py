@@ -1,6 +1,6 @@
 """Lindbom: channel trackers in a Viterbi detector, on short bursts through two fading taps."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,118 +8,141 @@ import numpy as np
 from scipy import signal, special
 
 from ...model import KlmsFastParams, KlmsParams, MlseParams
-from ...model.arrays import Complexes
+from ...model.arrays import Complexes, Reals
 from ...model.constellation import CONSTELLATIONS
 from ...model.reference import viterbi
 from ...model.tracker.params import ChannelParams
 from .. import metrics, signals
+from ..cores import CORES
 from ..receive import track
 from ..signals import FadingBursts
-from .study import Claim, Study, is_alike, judge, listed, plot_rates
+from .study import OURS, Claim, Study, is_alike, judge, listed, plot_rates
 
 _QPSK = CONSTELLATIONS["qpsk"]
 _DOPPLER, _TAPS, _LENGTH, _TRAINING = 83 / 25_000, 2, 170, 14
 _SNRS = (15, 20, 25)
 _DELAYS = (1, 2, 3)
 _DOPPLER_FACTORS = np.array([1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8])
+_PAPER_BURSTS = 1000
+_GAMMA_FACTORS, _FORGETTING = (0.1, 0.3, 1, 3, 10, 30), (0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+_STEPS = (0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
 
-
-class _Tuned(NamedTuple):
-    rate: float
-    setting: float
-    delay: int
+_KNOWN = "known channel"
+_STYLES = {
+    "Kalman": "o-.", "KLMS": "o--", "RLS": "s:", "LMS": "^:", _KNOWN: "k-",
+    "mlse": "x-", "klms": "+-", "klms-fast": "+-",
+}  # fmt: skip
 
 
 def run(study: Study) -> Iterator[Claim]:
-    shape = study.size(quick=150, full=1000), _LENGTH
-    bursts = {snr: signals.fading_bursts(study.rng, "qpsk", snr, _DOPPLER, shape) for snr in _SNRS}
     yield _model_fit()
-    yield from _comparison(study, bursts)
-    yield _wrong_doppler(study, bursts[20])
+    yield from _comparison(study)
+    yield _wrong_doppler(study)
 
 
-def _error_rate(decisions: Complexes, bursts: FadingBursts) -> float:
+def _bursts(study: Study, snr: float, count: int) -> FadingBursts:
+    return signals.fading_bursts(study.rng, "qpsk", snr, _DOPPLER, (count, _LENGTH))
+
+
+def _error_rate(decisions: Complexes, sent: Complexes) -> float:
     data = slice(_TRAINING - 1, None)
-    return metrics.differential_bit_error_rate(decisions[:, data], bursts.sent[:, data])
+    return metrics.differential_bit_error_rate(decisions[:, data], sent[:, data])
 
 
-def _core_rate(params: ChannelParams, bursts: FadingBursts) -> float:
-    found = track(bursts.received, bursts.sent[:, :_TRAINING], params, normalize=False)
-    return _error_rate(found.decisions, bursts)
+def _by_core(params: ChannelParams, bursts: FadingBursts) -> Complexes:
+    return track(bursts.received, bursts.sent[:, :_TRAINING], params, normalize=False).decisions
 
 
-def _tune(trackers: Mapping[float, viterbi.Tracker], bursts: FadingBursts) -> _Tuned:
-    """Every tracker gets its best setting and decision delay on the very bursts that score it."""
-
-    def rate(tracker: viterbi.Tracker, delay: int) -> float:
-        training = bursts.sent[:, :_TRAINING]
-        found = viterbi.detect(_QPSK, bursts.received, training, _TAPS, tracker, delay)
-        return _error_rate(found.decisions, bursts)
-
-    return min(
-        _Tuned(rate(tracker, delay), setting, delay)
-        for setting, tracker in trackers.items()
-        for delay in _DELAYS
-    )
+def _by_viterbi(tracker: viterbi.Tracker, delay: int, bursts: FadingBursts) -> Complexes:
+    training = bursts.sent[:, :_TRAINING]
+    return viterbi.detect(_QPSK, bursts.received, training, _TAPS, tracker, delay).decisions
 
 
-def _candidates(snr: float) -> dict[str, dict[float, viterbi.Tracker]]:
+def _candidates(snr: float) -> dict[str, list[viterbi.Tracker]]:
     design = KlmsParams(modulation="qpsk", snr=snr, doppler=_DOPPLER)
-    gammas = design.design_gamma * np.array([0.1, 0.3, 1, 3, 10])
-    designs = {gamma: replace(design, gamma=gamma) for gamma in gammas}
+    designs = [replace(design, gamma=factor * design.design_gamma) for factor in _GAMMA_FACTORS]
     return {
-        "Kalman": {gamma: viterbi.kalman(params) for gamma, params in designs.items()},
-        "KLMS": {gamma: viterbi.klms(params) for gamma, params in designs.items()},
-        "RLS": {factor: viterbi.rls(factor) for factor in (0.4, 0.5, 0.6, 0.7, 0.8)},
-        "LMS": {step: viterbi.lms(step) for step in (0.1, 0.2, 0.3, 0.4, 0.5)},
+        "Kalman": list(map(viterbi.kalman, designs)),
+        "KLMS": list(map(viterbi.klms, designs)),
+        "RLS": list(map(viterbi.rls, _FORGETTING)),
+        "LMS": list(map(viterbi.lms, _STEPS)),
     }
 
 
-def _comparison(study: Study, bursts: Mapping[int, FadingBursts]) -> Iterator[Claim]:
-    tuned: dict[str, list[_Tuned]] = {}
-    cores: dict[str, list[float]] = {}
-    known = []
-    for snr, each in bursts.items():
-        for name, trackers in _candidates(snr).items():
-            tuned.setdefault(name, []).append(_tune(trackers, each))
-        for kind in (MlseParams, KlmsParams, KlmsFastParams):
-            params = kind(modulation="qpsk", snr=snr, doppler=_DOPPLER)
-            cores.setdefault(kind.core, []).append(_core_rate(params, each))
-        found = viterbi.detect_known(_QPSK, each.received, each.sent[:, :_TRAINING], each.channel)
-        known.append(_error_rate(found.decisions, each))
+class _Trial(NamedTuple):
+    """Every receiver on the same bursts, at one SNR."""
 
-    rates = {name: np.array([best.rate for best in each]) for name, each in tuned.items()}
-    with study.figure("error-rate", "DQPSK through two taps fading at 83 Hz, 25 kBd") as (axes,):
-        for name, style in zip(rates, ("o-.", "o--", "s:", "^:"), strict=True):
-            plot_rates(axes, _SNRS, rates[name], style, f"Viterbi, one {name} tracker")
-        plot_rates(axes, _SNRS, known, "k-", "Viterbi, known channel")
-        for name, core_rates in cores.items():
-            detector = "" if name == "mlse" else ", no Viterbi"
-            plot_rates(axes, _SNRS, core_rates, "x-", f"{name} core{detector}")
-        axes.set(xlabel="Es/N0, dB", ylabel="bit error rate", xticks=_SNRS)
+    sent: Complexes
+    decisions: dict[str, Complexes]
+    tuning: dict[str, Reals]
+    """Each tracker's error rates on other bursts, by setting and decision delay."""
 
-    text = {name: listed(each, ".1e") for name, each in (rates | cores).items()}
+
+def _trial(study: Study, snr: float) -> _Trial:
+    # Errors come in runs, so the least of many noisy rates would flatter whatever is tuned.
+    practice = _bursts(study, snr, study.size(quick=100, full=2 * _PAPER_BURSTS))
+    bursts = _bursts(study, snr, study.size(quick=200, full=5 * _PAPER_BURSTS))
+    decisions, tuning = {}, {}
+    for name, trackers in _candidates(snr).items():
+        tuning[name] = np.array([
+            [_error_rate(_by_viterbi(each, delay, practice), practice.sent) for delay in _DELAYS]
+            for each in trackers
+        ])  # fmt: skip
+        setting, delay = divmod(int(tuning[name].argmin()), len(_DELAYS))
+        decisions[name] = _by_viterbi(trackers[setting], _DELAYS[delay], bursts)
+
+    training = bursts.sent[:, :_TRAINING]
+    known = viterbi.detect_known(_QPSK, bursts.received, training, bursts.channel)
+    decisions[_KNOWN] = known.decisions
+    for kind in (MlseParams, KlmsParams, KlmsFastParams):
+        decisions[kind.core] = _by_core(kind(modulation="qpsk", snr=snr, doppler=_DOPPLER), bursts)
+    return _Trial(bursts.sent, decisions, tuning)
+
+
+def _rates(trials: Sequence[_Trial], count: int) -> dict[str, Reals]:
+    """By SNR, over the first ``count`` bursts."""
+    return {
+        name: np.array([
+            _error_rate(each.decisions[name][:count], each.sent[:count]) for each in trials
+        ])
+        for name in _STYLES
+    }  # fmt: skip
+
+
+def _comparison(study: Study) -> Iterator[Claim]:
+    trials = [_trial(study, snr) for snr in _SNRS]
+    total = len(trials[0].sent)
+    counts = sorted({min(_PAPER_BURSTS, total), total})
+    title = "DQPSK through two taps fading at 83 Hz, 25 kBd"
+    with study.figure("error-rate", title, len(counts)) as panels:
+        for axes, count in zip(panels, counts, strict=True):
+            for name, curve in _rates(trials, count).items():
+                label = f"{name} core" if name in CORES else f"Viterbi, {name}"
+                plot_rates(axes, _SNRS, curve, _STYLES[name], label)
+            axes.set(title=f"{count} bursts", xlabel="Es/N0, dB", ylabel="bit error rate")
+            axes.set_xticks(_SNRS)
+
+    rates = _rates(trials, total)
+    text = {name: listed(each, ".1e") for name, each in rates.items()}
     yield judge(
         "KLMS is as good as the Kalman predictor: error rates within a factor of 1.5",
         paper="a negligible difference",
         measured=f"{text['KLMS']} against {text['Kalman']}, at {listed(_SNRS, 'd')} dB",
         holds=is_alike(rates["KLMS"], rates["Kalman"], 1.5),
-        why="The Kalman predictor's early gains learn each tap's slope within the training, and "
-        "fixed gains do not. The mlse core has such start-up gains.",
     )
     yield judge(
         "RLS makes at least 1.5 times the errors of KLMS",
         paper="significantly more",
         measured=f"{text['RLS']} against {text['KLMS']}",
         holds=rates["RLS"] >= 1.5 * rates["KLMS"],
-        why="Deep fades cause most of the errors at the lowest SNR, whatever the tracker.",
     )
-    forgetting = np.array([best.setting for best in tuned["RLS"]])
+    by_forgetting = np.array([each.tuning["RLS"].min(axis=1) for each in trials])
+    best = _FORGETTING[by_forgetting.sum(axis=0).argmin()]
     yield judge(
-        "RLS is best with a forgetting factor within 0.1 of 0.7",
+        "RLS makes the fewest errors in all with a forgetting factor of 0.7",
         paper="0.7",
-        measured=listed(forgetting, "g"),
-        holds=(forgetting >= 0.6) & (forgetting <= 0.8),
+        measured=f"{best:g}; by SNR, {listed(np.take(_FORGETTING, by_forgetting.argmin(1)), 'g')}",
+        holds=best == 0.7,
     )
     yield judge(
         "LMS is as good as RLS: error rates within a factor of 1.5",
@@ -129,10 +152,10 @@ def _comparison(study: Study, bursts: Mapping[int, FadingBursts]) -> Iterator[Cl
     )
     yield judge(
         "The fixed-point mlse core, with a tracker for each survivor, beats one KLMS tracker",
-        paper="-",
-        measured=f"{text['mlse']}; with the channel known, {listed(known, '.1e')}; klms, which "
-        f"decides by the first tap alone, {text['klms']}; klms-fast, {text['klms-fast']}",
-        holds=cores["mlse"] < rates["KLMS"],
+        paper=OURS,
+        measured=f"{text['mlse']}; with the channel known, {text[_KNOWN]}; klms, which decides "
+        f"by the first tap alone, {text['klms']}; klms-fast, {text['klms-fast']}",
+        holds=rates["mlse"] < rates["KLMS"],
     )
 
 
@@ -150,12 +173,14 @@ def _model_fit() -> Claim:
     )
 
 
-def _wrong_doppler(study: Study, bursts: FadingBursts) -> Claim:
+def _wrong_doppler(study: Study) -> Claim:
     snr, shape = 20, (study.size(quick=5, full=40), 4000)
+    bursts = _bursts(study, snr, study.size(quick=100, full=2 * _PAPER_BURSTS))
     long = signals.fading_bursts(study.rng, "qpsk", snr, _DOPPLER, shape)
     rates, errors = [], []
     for doppler in _DOPPLER * _DOPPLER_FACTORS:
-        rates.append(_core_rate(MlseParams(modulation="qpsk", snr=snr, doppler=doppler), bursts))
+        decisions = _by_core(MlseParams(modulation="qpsk", snr=snr, doppler=doppler), bursts)
+        rates.append(_error_rate(decisions, bursts.sent))
         params = KlmsParams(modulation="qpsk", snr=snr, doppler=doppler)
         taps = track(long.received, long.sent, params, normalize=False).taps
         errors.append(metrics.tap_error(taps[:, 500:], long.channel[:, 500:]))
@@ -170,7 +195,7 @@ def _wrong_doppler(study: Study, bursts: FadingBursts) -> Claim:
     half, right, double = np.searchsorted(_DOPPLER_FACTORS, [0.5, 1, 2])
     return judge(
         "A Doppler setting that is wrong by a factor of 2 at most doubles the errors of mlse",
-        paper="the simple models are less sensitive to the Doppler shift",
+        paper=OURS,
         measured=f"at {listed(_DOPPLER_FACTORS, 'g')} times the truth: {listed(rates, '.1e')}; "
         f"the taps of klms are wrong by {listed(errors, '.1f')} dB",
         holds=max(rates[half], rates[double]) <= 2 * rates[right],

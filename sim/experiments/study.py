@@ -12,21 +12,29 @@ from numpy.typing import ArrayLike
 
 from ..plots import new_figure
 
+OURS = "not in the paper"
+"""The ``paper`` of a claim that we add."""
+
 
 @dataclass(frozen=True)
 class Claim:
+    """``holds`` is computed from what was ``measured``."""
+
     claim: str
     """What is claimed, with the bound by which it is judged."""
     paper: str
+    """What the paper says."""
     measured: str
     holds: bool
     why: str = ""
-    """If it does not hold: the cause, where one is known."""
+    """If it does not hold: the cause, as far as it is known."""
 
 
-def judge(claim: str, *, paper: str, measured: str, holds: ArrayLike, why: str = "") -> Claim:
-    """The claim holds if every element of ``holds`` does."""
-    verdict = bool(np.all(holds))
+def judge(
+    claim: str, *, paper: str, measured: str, holds: ArrayLike, why: str = "No cause is known."
+) -> Claim:
+    """The claim holds if ``holds`` has elements, and all are true."""
+    verdict = bool(np.size(holds) and np.all(holds))
     return Claim(claim, paper, measured, verdict, "" if verdict else why)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ...model.arrays import Complexes, Reals
@@ -21,6 +22,9 @@ _FRAME, _KNOWN = 4 * wavelet_modem.SUBCARRIERS, 40
 _TIMES = np.array([20, 40])
 _SNRS = np.arange(6, 23, 4)
 _BATCH = 2000
+_NOISE_FACTORS = (1, 0.3, 3, 10, 30)
+"""The truth comes first, so that it wins a tie."""
+_BANDWIDTHS = (0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.3)
 
 _EKF, _SCALAR, _EVERY_SYMBOL = "EKF", "EKF, phase only", "KF, every symbol"
 _BASELINES = ("PLL", "ML", "KF, every fourth")
@@ -93,11 +97,11 @@ def _estimators(snr: float) -> dict[str, list[Estimator]]:
     The Kalman filters are told the true disturbances, and the noise or a multiple of it: in a
     fade there is more.
     """
-    designs = [_PAPER._replace(noise_power=factor * 10 ** (-snr / 10)) for factor in (1, 3, 10, 30)]
+    designs = [_PAPER._replace(noise_power=factor * 10 ** (-snr / 10)) for factor in _NOISE_FACTORS]
     loops = {
         _EKF: [phase_loops.ekf(each, _FRAME) for each in designs],
         _SCALAR: [phase_loops.scalar_ekf(each, _FRAME) for each in designs],
-        "PLL": [phase_loops.pll(bandwidth) for bandwidth in (0.05, 0.1, 0.15, 0.2, 0.3, 0.45)],
+        "PLL": [phase_loops.pll(bandwidth) for bandwidth in _BANDWIDTHS],
         "KF, every fourth": [phase_loops.linear_kalman(each, _FRAME // 4, 4) for each in designs],
         _EVERY_SYMBOL: [phase_loops.linear_kalman(each, _FRAME, 1) for each in designs],
     }
@@ -126,7 +130,7 @@ def _gains(study: Study) -> Claim:
     )
 
 
-def _compared(figures: Mapping[str, Reals], spec: str) -> str:
+def _compared(figures: Mapping[str, ArrayLike], spec: str) -> str:
     return "; ".join(f"{name} {listed(each, spec)}" for name, each in figures.items())
 
 
@@ -137,9 +141,10 @@ def _acquisition(study: Study, channel: _Channel) -> Iterator[Claim]:
         name: min(map(frames.rms_errors, each), key=lambda rms: float(rms[_TIMES - 1].sum()))
         for name, each in _estimators(snr).items()
     }
+    symbols = np.arange(_KNOWN) + 1
     with study.figure(f"rms-{channel.name.lower()}", f"{channel.name}, at 10 dB") as (axes,):
         for name, style in _STYLES.items():
-            axes.semilogy(np.arange(_KNOWN) + 1, curves[name], style, label=name)
+            axes.semilogy(symbols, curves[name], style, label=name)
         axes.plot(_TIMES, channel.rms_errors, "k*", label="the paper's EKF")
         axes.set(xlabel="symbol", ylabel="rms phase error, radians")
 
@@ -158,8 +163,27 @@ def _acquisition(study: Study, channel: _Channel) -> Iterator[Claim]:
         paper="smaller than all three",
         measured=_compared(errors, ".3f"),
         holds=[errors[_EKF] < errors[name] for name in _BASELINES],
-        why="The EKF's detector gives the error's sine, so a start near 180° hangs, or throws the "
-        "frequency off, after the gains have narrowed.",
+        why="The EKF's detector gives the error's sine, so a start near 180° hangs until its gains "
+        "have narrowed. From then on it is a second-order PLL, and one of the best bandwidth is as "
+        "good.",
+    )
+    level = 1.25 * min(curve[-1] for curve in curves.values())
+    times = {name: crossing(symbols, curve, level) for name, curve in curves.items()}
+    yield judge(
+        f"{channel.name}: the EKF is the first within 25% of the lowest error at 40 symbols",
+        paper="it converges faster than all three",
+        measured=f"symbols to {level:.3f} radians: {_compared(times, '.0f')}",
+        holds=[times[_EKF] < times[name] for name in _BASELINES],
+        why="The starts that hang hold up its rms error. A detector that gives the angle itself, "
+        "as those of ML and KF do, has no such starts.",
+    )
+    yield judge(
+        f"{channel.name}: with Kalman gains for the phase alone and the paper's step for the "
+        f"frequency, the error is within 20% of the EKF's",
+        paper="equations (20) to (25) are given as the same filter",
+        measured=f"{listed(errors[_SCALAR], '.3f')} radians",
+        holds=errors[_SCALAR] < 1.2 * errors[_EKF],
+        why="A step of 2⁻¹⁰ cannot follow a frequency that walks by 0.01 radians with each symbol.",
     )
 
 
@@ -193,7 +217,8 @@ def _lowest_error_rate(study: Study, channel: _Channel) -> Claim:
     snr, count = 22, study.size(quick=500, full=_BATCH)
     batch, enough = count * (_FRAME - _KNOWN) * _QAM.bits, round(3 / channel.error_rate)
     frames = _frames(study, channel, count, snr)
-    ekf, floor = min(_estimators(snr)[_EKF], key=frames.error_rate), frames.error_rate_at(frames.phase)
+    ekf = min(_estimators(snr)[_EKF], key=frames.error_rate)
+    floor = frames.error_rate_at(frames.phase)
     errors = bits = 0
     while errors < 1000 and bits < study.size(quick=1, full=enough):
         errors += round(batch * _frames(study, channel, count, snr).error_rate(ekf))
