@@ -32,7 +32,8 @@ def acquisition_times(
     energy = np.concatenate([np.zeros_like(energy[..., :1]), energy], axis=-1)
     recent = energy[..., SETTLED_SYMBOLS:] - energy[..., :-SETTLED_SYMBOLS]
     settled = recent < SETTLED_SYMBOLS * np.radians(degrees) ** 2
-    return np.where(settled.any(axis=-1), settled.argmax(axis=-1) + SETTLED_SYMBOLS, np.inf)
+    ends = SETTLED_SYMBOLS + np.arange(settled.shape[-1])
+    return np.asarray(np.where(settled, ends, np.inf).min(axis=-1, initial=np.inf))
 
 
 def best_rotation(found: Complexes, sent: Complexes, symmetry: int) -> Complexes:

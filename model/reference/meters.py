@@ -1,13 +1,16 @@
 """Running figures of a fading channel, from the taps that a tracker predicts."""
 
 import numpy as np
-from scipy import signal
+from scipy import signal, special
 
 from ..arrays import Complexes, Reals
 
 _FADES_AVERAGED = 20
 _LAGS = 2 ** np.arange(1, 13)
 _DECORRELATED = 0.85
+_ANGLES = np.linspace(1.2, 0, 500)
+_RATIOS = special.j0(2 * _ANGLES) / special.j0(_ANGLES)
+"""These rise from 0 to 1."""
 
 
 class _RunningMean:
@@ -40,8 +43,8 @@ class PowerMeter:
 class DopplerMeter:
     """The largest Doppler shift, in cycles per symbol, from how fast the taps decorrelate.
 
-    Near its peak J0(ω·lag) is exp(-(ω·lag)²/4). The ratio between a lag and twice that lag leaves
-    out the tracker's own noise, and taking magnitudes leaves out a carrier offset.
+    Their autocorrelation is J0(ω·lag). The ratio between a lag and twice that lag leaves out the
+    tracker's own noise, and taking magnitudes leaves out a carrier offset.
     """
 
     def __init__(self, doppler: float, taps: int) -> None:
@@ -63,5 +66,5 @@ class DopplerMeter:
         # The shortest lag at which the fall is clear; or failing that, the one with the most.
         is_clear = ratios < _DECORRELATED
         chosen = np.where(is_clear.any(axis=1), is_clear.argmax(axis=1), ratios.argmin(axis=1))
-        fall = -np.log(np.minimum(ratios[np.arange(count), chosen], 1))
-        return np.asarray(np.sqrt(4 / 3 * abs(fall)) / _LAGS[chosen] / (2 * np.pi))
+        angles = np.interp(ratios[np.arange(count), chosen], _RATIOS, _ANGLES)
+        return np.asarray(angles / _LAGS[chosen] / (2 * np.pi))
