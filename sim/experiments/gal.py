@@ -56,6 +56,7 @@ def _typical_run(study: Study) -> Iterator[Claim]:
             ):
                 axes.plot(values[median, :3000], ".", markersize=2)
                 axes.set(xlabel="symbol", ylabel=label)
+            panels[0].set(ylim=(-0.1, 1.1), yticks=(0, 1))
         yield judge(
             f"Most runs acquire an offset of 0.05 at 20 dB, read as {reading}",
             paper="a typical run does",
@@ -104,8 +105,9 @@ def _acquisition(study: Study) -> Iterator[Claim]:
         measured=f"{listed(simplified, '.0f')} symbols against the complete filter's "
         f"{listed(complete, '.0f')}, {at}",
         holds=is_alike(simplified, complete, 1.25),
-        why="The in-phase measurement discards half of the information. The tangential one is "
-        "also a scalar, and gives the complete filter's update exactly.",
+        why="Neither is always the faster. The complete filter has twice the information, and "
+        "leads at small offsets. At large ones, many runs of both wait on the wrong end of the "
+        "frequency clamp, which scatters the times.",
     )
     yield judge(
         "The simplified filter acquires at least twice as fast as a PLL, at every offset",
@@ -118,10 +120,11 @@ def _acquisition(study: Study) -> Iterator[Claim]:
     yield judge(
         "With the frequency clamped to ±1/8, at least 95% of runs acquire an offset of 0.12",
         paper="the clamp avoids false lock",
-        measured=f"{never[_SIMPLIFIED]} of {runs} never do; on the ekf core, {never[_CORE]}",
+        measured=f"{never[_SIMPLIFIED]} of {runs} do not in {length:,} symbols; on the ekf "
+        f"core, {never[_CORE]}",
         holds=never[_SIMPLIFIED] <= 0.05 * runs,
-        why="An estimate after the false lock at -0.13 stays on the clamp at -0.125. The core "
-        "moves it to the other limit.",
+        why="An estimate that heads for the false lock at -0.13 can wait on the clamp at -0.125 "
+        "for thousands of symbols. The core moves it to the other limit.",
     )
     yield judge(
         "The fixed-point core takes at most 25% longer than the simplified filter in float",

@@ -93,9 +93,10 @@ def _bursts(study: Study, runs: int, taps: int, offset: float, snr: float = 80) 
 
 
 def _plot_pairs(axes: Axes, labels: list[str], joint: list[_Curves], apart: list[_Curves]) -> None:
+    symbols = np.arange(_LENGTH) + 1
     for k, label in enumerate(labels):
-        axes.plot(joint[k].residual, f"C{k}", linewidth=1, label=f"JEKF, {label}")
-        axes.plot(apart[k].residual, f"C{k}:", linewidth=1, label=f"SEKF, {label}")
+        axes.semilogx(symbols, joint[k].residual, f"C{k}", linewidth=1, label=f"JEKF, {label}")
+        axes.semilogx(symbols, apart[k].residual, f"C{k}:", linewidth=1, label=f"SEKF, {label}")
     axes.set(xlabel="symbol", ylabel="residual after the update, dB")
 
 
@@ -178,6 +179,8 @@ def _channel_lengths(study: Study) -> Iterator[Claim]:
         paper="both slow down, and JEKF I is better",
         measured=_describe(joint, apart),
         holds=_rises(ours[0]) and _rises(theirs[0]) and np.all(ours < theirs),
+        why="About one run in a thousand takes far longer than the rest, and alone holds the "
+        f"mean above {_ADAPTED_DB} dB.",
     )
     yield judge(
         "With more taps, the steady MSE of JEKF I falls and that of SEKF rises",

@@ -129,6 +129,9 @@ def _comparison(study: Study) -> Iterator[Claim]:
         paper="a negligible difference",
         measured=f"{text['KLMS']} against {text['Kalman']}, at {listed(_SNRS, 'd')} dB",
         holds=is_alike(rates["KLMS"], rates["Kalman"], 1.5),
+        why="The gap is widest early in a burst: the Kalman predictor's first gains learn each "
+        "tap's slope within the training, and fixed gains do not. The mlse core has such "
+        "start-up gains.",
     )
     yield judge(
         "RLS makes at least 1.5 times the errors of KLMS",

@@ -81,12 +81,12 @@ class Study:
     @contextmanager
     def figure(self, topic: str, title: str, panels: int = 1) -> Iterator[Sequence[Axes]]:
         """A row of panels, saved with their grids and legends when the block ends."""
-        figure = new_figure(title, width=2.5 + 4.5 * panels, height=4.8)
+        figure = new_figure(title, width=2.5 + 4.5 * panels, height=5.4)
         axes = list(figure.subplots(1, panels, squeeze=False)[0])
         yield axes
         for panel in axes:
             panel.grid(alpha=0.3)
             if panel.get_legend_handles_labels()[0]:
-                panel.legend(fontsize="small")
+                panel.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, fontsize=8)
         self.plots.append(f"{self.name}-{topic}.png")
         figure.savefig(self.folder / self.plots[-1])

@@ -22,7 +22,7 @@ _FRAME, _KNOWN = 4 * wavelet_modem.SUBCARRIERS, 40
 _TIMES = np.array([20, 40])
 _SNRS = np.arange(6, 23, 4)
 _BATCH = 2000
-_NOISE_FACTORS = (1, 0.3, 3, 10, 30)
+_NOISE_FACTORS = (1, 0.3, 0.1, 0.03, 3, 10, 30, 100, 300)
 """The truth comes first, so that it wins a tie."""
 _BANDWIDTHS = (0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.3)
 
@@ -94,8 +94,8 @@ def _frames(study: Study, channel: _Channel, count: int, snr: float) -> _Frames:
 def _estimators(snr: float) -> dict[str, list[Estimator]]:
     """Each method at several settings, of which every experiment takes the best.
 
-    The Kalman filters are told the true disturbances, and the noise or a multiple of it: in a
-    fade there is more.
+    The Kalman filters are told the true disturbances, and the noise or a multiple of it: a fade
+    brings more, and a filter with no frequency state needs wider gains.
     """
     designs = [_PAPER._replace(noise_power=factor * 10 ** (-snr / 10)) for factor in _NOISE_FACTORS]
     loops = {
@@ -229,7 +229,8 @@ def _lowest_error_rate(study: Study, channel: _Channel) -> Claim:
         paper=f"{channel.error_rate:.1e}",
         measured=f"{errors} errors in {bits:.1e} bits, a rate of {errors / bits:.1e}",
         holds=special.gammaincinv(errors + 1, 0.95) / bits <= channel.error_rate,
-        why=f"With the phase known the rate is {floor:.1e}. The rest are slips of a quarter turn."
+        why=f"With the phase known the rate is {floor:.1e}. Most of the rest follow slips of a "
+        "quarter turn."
         if errors
         else f"Showing so low a rate takes {enough:.0e} bits, which only the full run sends.",
     )
