@@ -1,0 +1,85 @@
+"""Each paper's experiments, cut to so few trials that only the clear-cut claims are checked."""
+
+import re
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from kalsync.model.reference.klms_loop import LoopGains, klms_with_loop
+from kalsync.sim.experiments import aghamohammadi, gal, haza, lindbom, shared_loop, sun
+from kalsync.sim.experiments.study import Study
+
+
+class ShortStudy(Study):
+    def size(self, *, quick, full):
+        return -(-quick // 3)
+
+
+def run(paper, folder):
+    """The claims, and the figures by name. Rendering them would take half of the time."""
+    figures = {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Figure, "savefig", lambda figure, path: figures.update({path.name: figure}))
+        claims = list(paper.run(ShortStudy("paper", np.random.default_rng(0), folder, True)))
+    return claims, figures
+
+
+def verdicts(claims, words):
+    return {claim.holds for claim in claims if words in claim.claim}
+
+
+CLEAR_CUT = {
+    gal: {
+        "read as Es/N0": False,
+        "read as Eb/N0": True,
+        "lock detector marks the end": True,
+        "within 1 dB of theory": True,
+    },
+    lindbom: {"autocorrelation is within": True},
+    aghamohammadi: {
+        "-order PLL": True,
+        "follows a Doppler shift": True,
+        "second-order model loses under 1 dB": True,
+        "no hang-up": True,
+        "fading by Jakes's spectrum, η²": False,
+    },
+    haza: {
+        "As R falls": True,
+        "With more taps": True,
+        "JEKF I and JEKF II have a lower MSE than SEKF": True,
+        "lower than that of separate filters in turn": False,
+        "an offset of 0.01, klms with a shared loop": True,
+    },
+    sun: {
+        "within 20% of the paper's": False,
+        "AWGN: with Kalman gains for the phase alone": False,
+        "with 95% confidence": False,
+    },
+}
+
+
+@pytest.mark.parametrize("paper", CLEAR_CUT, ids=lambda paper: paper.__name__.split(".")[-1])
+def test_a_paper_gives_its_clear_cut_verdicts_and_labelled_plots(tmp_path, paper):
+    claims, figures = run(paper, tmp_path)
+
+    for words, holds in CLEAR_CUT[paper].items():
+        assert verdicts(claims, words) == {holds}, words
+    assert len({claim.claim for claim in claims}) == len(claims)
+    assert all(bool(claim.why) != claim.holds for claim in claims)
+    assert not any(re.search(r"\bnan\b", claim.measured) for claim in claims)
+
+    assert len(figures) >= 2
+    for name, figure in figures.items():
+        for axes in figure.axes:
+            assert axes.get_xlabel() and axes.get_ylabel(), name
+            assert any(np.isfinite(line.get_ydata()).any() for line in axes.lines), name
+
+
+def test_a_verdict_follows_the_measurement(tmp_path, monkeypatch):
+    def with_the_loop_open(params, loop, samples, known):
+        return klms_with_loop(params, LoopGains(0, 0), samples, known)
+
+    monkeypatch.setattr(shared_loop, "klms_with_loop", with_the_loop_open)
+    claims, _ = run(shared_loop, tmp_path)
+    assert verdicts(claims, "an offset of 0.01, klms with a shared loop") == {False}
