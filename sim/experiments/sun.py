@@ -178,8 +178,8 @@ def _acquisition(study: Study, channel: _Channel) -> Iterator[Claim]:
         "as those of ML and KF do, has no such starts.",
     )
     yield judge(
-        f"{channel.name}: with Kalman gains for the phase alone and the paper's step for the "
-        f"frequency, the error is within 20% of the EKF's",
+        f"{channel.name}: with Kalman gains for the phase alone, widened to suit, and the paper's "
+        f"step for the frequency, the errors are at most 20% above the EKF's",
         paper="equations (20) to (25) are given as the same filter",
         measured=f"{listed(errors[_SCALAR], '.3f')} radians",
         holds=errors[_SCALAR] < 1.2 * errors[_EKF],

@@ -54,7 +54,7 @@ def test_one_row_of_training_serves_every_burst():
 def test_results_that_a_core_holds_back_meet_their_own_samples_and_levels():
     samples, sent = echoed((1 << 17,))
     scales = np.repeat([1, 10], 1 << 16)
-    runner = Runner(MlseParams(modulation="qpsk"), "float")
+    runner = Runner(MlseParams(modulation="qpsk"), "fixed")
     pieces = list(runner.burst([samples * scales], sent[:30]))
     found = concatenate([piece.result for piece in pieces])
 

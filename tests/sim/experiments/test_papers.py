@@ -53,7 +53,6 @@ CLEAR_CUT = {
     },
     sun: {
         "within 20% of the paper's": False,
-        "AWGN: with Kalman gains for the phase alone": False,
         "with 95% confidence": False,
     },
 }
