@@ -32,7 +32,8 @@ def acquisition_times(
     energy = np.concatenate([np.zeros_like(energy[..., :1]), energy], axis=-1)
     recent = energy[..., SETTLED_SYMBOLS:] - energy[..., :-SETTLED_SYMBOLS]
     settled = recent < SETTLED_SYMBOLS * np.radians(degrees) ** 2
-    return np.where(settled.any(axis=-1), settled.argmax(axis=-1) + SETTLED_SYMBOLS, np.inf)
+    ends = SETTLED_SYMBOLS + np.arange(settled.shape[-1])
+    return np.asarray(np.where(settled, ends, np.inf).min(axis=-1, initial=np.inf))
 
 
 def best_rotation(found: Complexes, sent: Complexes, symmetry: int) -> Complexes:
@@ -46,6 +47,16 @@ def best_rotation(found: Complexes, sent: Complexes, symmetry: int) -> Complexes
 def symbol_error_rate(decisions: Complexes, sent: Complexes, symmetry: int = 1) -> float:
     """Each burst may sit at any one of ``symmetry`` rotations. A cycle slip counts as errors."""
     return float(np.mean(abs(best_rotation(decisions, sent, symmetry) - sent) > 1e-3))
+
+
+def bit_error_rate(
+    symbols: Complexes, sent: Complexes, constellation: Constellation, symmetry: int = 1
+) -> float:
+    """Each burst may sit at any one of ``symmetry`` rotations. A cycle slip counts as errors."""
+    found = constellation.nearest(best_rotation(symbols, sent, symmetry))
+    return float(
+        np.mean(np.bitwise_count(found ^ constellation.nearest(sent))) / constellation.bits
+    )
 
 
 def differential_bit_error_rate(decisions: Complexes, sent: Complexes, order: int = 4) -> float:
@@ -69,3 +80,9 @@ def square_qam_error_rate(order: int, snr: Reals) -> Reals:
     """The symbol error rate in white noise with the phase known. ``snr`` is Es/N0 in dB."""
     axis = (1 - order**-0.5) * special.erfc(np.sqrt(1.5 * 10 ** (snr / 10) / (order - 1)))
     return np.asarray(axis * (2 - axis))
+
+
+def square_qam_bit_error_rate(order: int, snr: Reals) -> Reals:
+    """The same for Gray-coded bits, counting only slips to a neighbouring point."""
+    axis = 1 - np.sqrt(1 - square_qam_error_rate(order, snr))
+    return np.asarray(2 * axis / np.log2(order))
