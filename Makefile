@@ -9,7 +9,7 @@ BIN := .venv/bin
 READY := .venv/ready
 PACKAGES := model hdl boards sim cli
 
-.PHONY: help setup demo test lint cocotb bitstream
+.PHONY: help setup demo test lint cocotb bitstream budgets bench table
 
 help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-10s %s\n", $$1, $$2 }'
@@ -37,6 +37,17 @@ lint: $(READY) ## Run ruff on all code, and mypy on the source
 	mkdir -p build/types/kalsync
 	for package in $(PACKAGES); do ln -sfn ../../../$$package build/types/kalsync/$$package; done
 	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --package kalsync
+	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml ../../benchmarks
 
 bitstream: $(READY) ## Build CORE with MODULATION for BOARD, into build/bitstream
 	$(BIN)/kalsync build --core $(CORE) --modulation $(MODULATION) --board $(BOARD) --out build/bitstream
+
+bench: $(READY) ## Compare with a PLL and GNU Radio, time the simulators, and update the docs
+	$(BIN)/python benchmarks/carrier_comparison.py
+	$(BIN)/python benchmarks/simulation_speed.py
+
+table: $(READY) ## Measure each core's size and speed, and update the docs
+	$(BIN)/python benchmarks/size_and_speed.py
+
+budgets: $(READY) ## Fail if a core is past its budget of size or speed
+	$(BIN)/python benchmarks/size_and_speed.py --check

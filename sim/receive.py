@@ -21,6 +21,7 @@ from .level import fading_level, steady_levels
 
 _CHUNK = 1 << 16
 """Samples over which a level is judged."""
+_RARE = 1e-5
 
 _log = logging.getLogger(__name__)
 
@@ -67,11 +68,12 @@ class Runner:
             raise InputError("there are no samples")
 
     def warn_of_saturation(self) -> None:
-        if self.saturated:
+        # At a level that was chosen for them, a few peaks of noise are bound to saturate.
+        if self.saturated > self._normalize * _RARE * self.samples:
+            remedy = "Give" if self._normalize else "Lower the level, or give"
             _log.warning(
-                "%d of %d input samples saturate the format %s. Lower the level, or give the "
-                "format 'sample' more integer bits.",
-                *(self.saturated, self.samples, self._params.formats.sample),
+                "%d of %d input samples saturate the format %s. %s 'sample' more integer bits.",
+                *(self.saturated, self.samples, self._params.formats.sample, remedy),
             )
 
     def _levels(self, chunk: Complexes, highest_so_far: float) -> Reals:

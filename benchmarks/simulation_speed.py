@@ -1,0 +1,45 @@
+"""The speed of the golden models and the ``rtl`` engine, for the table in docs/performance.md."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from tables import write_table
+
+from kalsync.model import GoldenModel
+from kalsync.sim import component, golden_model, load_params
+from kalsync.sim.cores import CORES
+from kalsync.sim.engines.rtl import RtlModel
+from kalsync.sim.stimulus import typical_words
+
+_SYMBOLS, _CLOCKS = 1_000_000, 500_000
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """The best of four, of which the first may include compiling."""
+    times = []
+    for _ in range(4):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def symbols_per_second(model: GoldenModel, symbols: int) -> float:
+    return symbols / cpu_seconds(partial(model.process, typical_words(model.params, symbols)))
+
+
+def main() -> None:
+    rows = [["Core", "Golden model, Msymbol/s", "`rtl`, million clocks a second"]]
+    for name, kind in CORES.items():
+        modulation = "qam64" if "qam64" in kind.params.modulations else "qpsk"
+        params = load_params(core=name, modulation=modulation)
+        clocks_per_symbol = component(params).clocks_per_symbol
+        golden = symbols_per_second(golden_model(params), _SYMBOLS)
+        rtl = symbols_per_second(RtlModel(params), _CLOCKS // clocks_per_symbol) * clocks_per_symbol
+        rows.append([f"`{name}`, {params.modulation}", f"{golden / 1e6:.1f}", f"{rtl / 1e6:.2f}"])
+    write_table("performance.md", "simulation speed", rows)
+
+
+if __name__ == "__main__":
+    main()

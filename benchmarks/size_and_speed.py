@@ -1,0 +1,93 @@
+"""Each core's size and speed, against its budget.
+
+    python benchmarks/size_and_speed.py            rewrites the table in docs/performance.md
+    python benchmarks/size_and_speed.py --check    places with one seed, and writes nothing
+
+The status is 1 if a core is past a budget. The placer is seeded, so a run can be repeated exactly.
+"""
+
+import argparse
+import os
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+from tables import markdown, write_table
+
+from kalsync.model import EkfFastParams, EkfParams, KlmsFastParams, KlmsParams, MlseParams, Params
+from kalsync.sim import Synthesis, synthesize
+
+DESIGNS: dict[str, Params] = {
+    "`ekf-fast`, 64-QAM": EkfFastParams(modulation="qam64"),
+    "`ekf-fast`, smallest": EkfFastParams(
+        modulation="qpsk", level_control=False, measure_mer=False
+    ),
+    "`ekf`, 64-QAM": EkfParams(modulation="qam64"),
+    "`klms-fast`": KlmsFastParams(modulation="qpsk"),
+    "`klms`": KlmsParams(modulation="qpsk"),
+    "`mlse`": MlseParams(modulation="qpsk"),
+}
+
+
+class Budget(NamedTuple):
+    design: str
+    part: str
+    msymbols_per_second: float
+    lut: int
+    dsp: int
+    bram: int
+
+    def excesses(self, measured: Synthesis) -> list[str]:
+        past = [
+            name for name in ("lut", "dsp", "bram") if getattr(measured, name) > getattr(self, name)
+        ]
+        past += ["msymbols_per_second"] * (measured.msymbols_per_second < self.msymbols_per_second)
+        return [
+            f"{self.design} on {self.part}: {name} is {getattr(measured, name)}, "
+            f"and its budget {getattr(self, name)}"
+            for name in past
+        ]
+
+
+BUDGETS = [
+    Budget("`ekf-fast`, 64-QAM", "ecp5-25k", 125, 3400, 7, 9),
+    Budget("`ekf-fast`, smallest", "ecp5-25k", 115, 2400, 4, 9),
+    Budget("`ekf`, 64-QAM", "ecp5-25k", 7, 4000, 8, 9),
+    Budget("`klms-fast`", "ecp5-25k", 100, 3400, 28, 9),
+    Budget("`klms`", "ecp5-25k", 25, 3400, 8, 9),
+    Budget("`mlse`", "ecp5-25k", 2, 3400, 8, 9),
+    Budget("`ekf-fast`, 64-QAM", "up5k", 48, 4000, 7, 22),
+    Budget("`ekf-fast`, smallest", "up5k", 40, 3000, 4, 22),
+    Budget("`ekf`, 64-QAM", "up5k", 1.5, 4500, 8, 22),
+    Budget("`klms-fast`", "up5k", 30, 4000, 8, 22),
+    Budget("`klms`", "up5k", 7, 4000, 8, 22),
+    Budget("`mlse`", "up5k", 1, 3500, 8, 22),
+]
+
+
+def measure(budget: Budget, seeds: range) -> Synthesis:
+    return synthesize(DESIGNS[budget.design], budget.part, seeds=seeds)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Each core's size and speed, against its budget.")
+    parser.add_argument("--check", action="store_true", help="one seed; leave the docs as they are")
+    check = parser.parse_args().check
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        results = list(pool.map(measure, BUDGETS, [range(1, 2 if check else 4)] * len(BUDGETS)))
+
+    rows: list[list[object]] = [
+        ["Part", "Core", "Msymbol/s", "Fmax, MHz", "Clocks a symbol", "LUT", "FF", "DSP", "RAM"]
+    ]
+    for budget, r in zip(BUDGETS, results, strict=True):
+        speed = f"{r.msymbols_per_second:.1f}", f"{r.fmax_mhz:.1f}", r.clocks_per_symbol
+        rows.append([budget.part, budget.design, *speed, r.lut, r.ff, r.dsp, r.bram])
+    if check:
+        print(markdown(rows))
+    else:
+        write_table("performance.md", "size and speed", rows)
+    if excesses := [line for b, r in zip(BUDGETS, results, strict=True) for line in b.excesses(r)]:
+        raise SystemExit("\n".join(excesses))
+
+
+if __name__ == "__main__":
+    main()
