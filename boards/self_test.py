@@ -4,11 +4,14 @@ import operator
 from dataclasses import dataclass
 from functools import reduce
 
+import numpy as np
 from amaranth.build import Platform
 from amaranth.hdl import Module, Mux, Signal
-from amaranth.lib import memory, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..hdl.parts.rom import Rom
+from ..model.fixed import UQ
 from ..model.params import Params
 from ..model.payload import Words
 
@@ -57,20 +60,20 @@ class SelfTest(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         total = len(self._expected)
-        m.submodules.stored = stored = memory.Memory(
-            shape=len(self.samples.payload), depth=len(self._stored), init=self._stored
-        )
-        port = stored.read_port()
+        transfer = UQ(len(self.samples.payload), 0)
+        m.submodules.stored = stored = Rom(transfer=(np.array(self._stored), transfer))
         sent, received = Signal(range(total + 1)), Signal(range(total + 1))
         m.d.comb += [
-            port.en.eq(self.samples.ready | ~self.samples.valid),
-            self.samples.payload.eq(port.data),
+            stored.en.eq(self.samples.ready | ~self.samples.valid),
+            self.samples.payload.eq(stored.data),
         ]
-        with m.If(port.en):
+        with m.If(stored.en):
             m.d.sync += [
                 self.samples.valid.eq(sent != total),
                 sent.eq(sent + (sent != total)),
-                port.addr.eq(Mux(port.addr == len(self._stored) - 1, 0, port.addr + 1)),
+                stored.address.eq(
+                    Mux(stored.address == len(self._stored) - 1, 0, stored.address + 1)
+                ),
             ]
 
         signature, result = Signal(_SIGNATURE_BITS), self.results.payload

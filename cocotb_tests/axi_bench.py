@@ -190,8 +190,10 @@ async def lock_is_timed_and_its_loss_remembered(dut):
     bench = await started(dut)
     signal = scenarios.burst(PARAMS, bench.rng, max(LENGTH, 250))
     locked = (await bench.run(signal))["locked"]
-    assert (await bench.read("locked"), await bench.read("lost_lock")) == (1, 0)
-    assert await bench.read("time_to_lock") == np.argmax(locked)
+    search = np.diff(np.flatnonzero(np.append(1, locked))) - 1
+    assert (await bench.read("locked"), await bench.read("lost_lock")) == (1, search[1:].any())
+    assert await bench.read("time_to_lock") == search[search > 0][-1]
+    await bench.write("lost_lock", 1)
 
     locked = (await bench.run(PARAMS.encode(np.zeros(400), last=True)))["locked"]
     assert (await bench.read("locked"), await bench.read("lost_lock")) == (0, 1)

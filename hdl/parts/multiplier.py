@@ -5,16 +5,17 @@ from collections.abc import Iterator
 from functools import reduce
 
 from amaranth.build import Platform
-from amaranth.hdl import Cat, ClockSignal, Const, Instance, Module, Shape, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Module, Shape, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.vendor import SiliconBluePlatform
 
+from . import ice40
 from .fixed import Fixed
 from .pipeline import Pipeline
 
-_TILE = 16
-"""Operand bits of the narrowest DSP block, the iCE40's."""
+_TILE = ice40.DSP_BITS
+"""No family has narrower DSP blocks."""
 
 
 class Multiplier(wiring.Component):
@@ -47,7 +48,7 @@ class Multiplier(wiring.Component):
 
     def _ice40_tile(self, m: Module, a: Value, b: Value) -> Value:
         a_signed, b_signed = a.shape().signed, b.shape().signed
-        tile = _ice40_block(
+        tile = ice40.dsp_block(
             m, self.en, _extended(a, _TILE), _extended(b, _TILE),
             A_SIGNED=int(a_signed), B_SIGNED=int(b_signed), PIPELINE_16x16_MULT_REG2=1,
             TOPOUTPUT_SELECT=0b11, BOTOUTPUT_SELECT=0b11,
@@ -66,7 +67,7 @@ class TwinMultiplier(wiring.Component):
         m, half = Module(), _TILE // 2
         if isinstance(platform, SiliconBluePlatform) and len(self.a[0]) <= half:
             a, b = (Cat(_extended(word, half) for word in words) for words in (self.a, self.b))
-            both = _ice40_block(
+            both = ice40.dsp_block(
                 m, self.en, a, b,
                 A_SIGNED=1, B_SIGNED=1, MODE_8x8=1, TOP_8x8_MULT_REG=1, BOT_8x8_MULT_REG=1,
                 TOPOUTPUT_SELECT=0b10, BOTOUTPUT_SELECT=0b10,
@@ -84,31 +85,6 @@ def multiply(m: Module, en: Value, a: Fixed, b: Fixed) -> Fixed:
     m.submodules += multiplier
     m.d.comb += [multiplier.en.eq(en), multiplier.a.eq(a.word), multiplier.b.eq(b.word)]
     return Fixed(multiplier.product, a.fraction + b.fraction)
-
-
-def _ice40_block(m: Module, en: Value, a: Value, b: Value, **parameters: int) -> Value:
-    # Instantiated, because Yosys's `synth_ice40 -dsp` drops sign bits and whole multipliers.
-    # The block's own registers must be on: nextpnr assumes that they are when it times it.
-    output = Signal(2 * _TILE)
-    unused = (
-        "AHOLD BHOLD CHOLD DHOLD IRSTTOP IRSTBOT ORSTTOP ORSTBOT OLOADTOP OLOADBOT "
-        "ADDSUBTOP ADDSUBBOT OHOLDTOP OHOLDBOT"
-    )
-    m.submodules += Instance(
-        "SB_MAC16",
-        *(("i", port, Const(0)) for port in unused.split()),
-        *(("p", name, value) for name, value in parameters.items()),
-        p_A_REG=1,
-        p_B_REG=1,
-        i_CLK=ClockSignal(),
-        i_CE=en,
-        i_A=a,
-        i_B=b,
-        i_C=Const(0, _TILE),
-        i_D=Const(0, _TILE),
-        o_O=output,
-    )
-    return output
 
 
 def _extended(word: Value, width: int) -> Value:

@@ -2,16 +2,18 @@
 
 import numpy as np
 from amaranth.build import Platform
-from amaranth.hdl import Array, Const, Module, Value
+from amaranth.hdl import Array, Cat, Const, Module, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.vendor import SiliconBluePlatform
 
 from ...model.arrays import Ints
 from ...model.fixed import Format
+from . import ice40
 from .fixed import shape_of
 
-_ICE40_RAM_ROWS = 256
+_MOST_BITS_IN_LOGIC = 511
+"""On the iCE40. A larger table would be slower in LUTs than any other path."""
 
 
 def lookup(words: Ints, word_format: Format, index: Value) -> Value:
@@ -31,26 +33,38 @@ class Rom(wiring.Component):
 
     def __init__(self, **columns: tuple[Ints, Format]) -> None:
         layout = data.StructLayout({name: shape_of(fmt) for name, (_, fmt) in columns.items()})
-        self._rows = np.sum(
-            [
-                (words.ravel().astype(object) % (1 << fmt.width)) << layout[name].offset
-                for name, (words, fmt) in columns.items()
-            ],
-            axis=0,
-        ).tolist()
-        address = range(len(self._rows))
+        self._bits = np.hstack(
+            [words.reshape(-1, 1) >> np.arange(fmt.width) & 1 for words, fmt in columns.values()]
+        ).astype(bool)
+        address = range(len(self._bits))
         super().__init__({"en": In(1, init=1), "address": In(address), "data": Out(layout)})
 
     def elaborate(self, platform: Platform | None) -> Module:
-        m = Module()
-        # Yosys would build a narrow table of any depth from LUTs, which is slow on the iCE40.
-        is_deep = isinstance(platform, SiliconBluePlatform) and len(self._rows) >= _ICE40_RAM_ROWS
+        m, bits = Module(), self._bits
+        if not isinstance(platform, SiliconBluePlatform):
+            m.d.comb += self.data.eq(self._memory(m))
+            return m
+
+        # Tables of points repeat many bits, and hold others constant. Neither needs storing.
+        varies = bits.any(axis=0) & ~bits.all(axis=0)
+        distinct, sources = np.unique(bits[:, varies], axis=1, return_inverse=True)
+        if distinct.size <= _MOST_BITS_IN_LOGIC:
+            m.d.comb += self.data.eq(self._memory(m, rom_style="logic"))
+            return m
+        row, word = ice40.block_rom(m, self.en, self.address, distinct), bits[0].tolist()
+        for place, source in zip(np.flatnonzero(varies), sources.tolist(), strict=True):
+            word[place] = row[source]
+        m.d.comb += self.data.eq(Cat(word))
+        return m
+
+    def _memory(self, m: Module, **attrs: str) -> Value:
+        packed = np.packbits(self._bits, axis=1, bitorder="little")
         m.submodules.rows = rows = memory.Memory(
             shape=self.data.shape().size,
-            depth=len(self._rows),
-            init=self._rows,
-            attrs={"rom_style": "block"} if is_deep else {},
+            depth=len(packed),
+            init=[int.from_bytes(row.tobytes(), "little") for row in packed],
+            attrs=attrs,
         )
         port = rows.read_port()
-        m.d.comb += [port.en.eq(self.en), port.addr.eq(self.address), self.data.eq(port.data)]
-        return m
+        m.d.comb += [port.en.eq(self.en), port.addr.eq(self.address)]
+        return port.data
