@@ -26,11 +26,12 @@ ACQUISITION_CASES = (("qam64", 30), ("qam64", 24), ("qam16", 20))
 OFFSETS = (0, 0.002, 0.01, 0.05, 0.09, 0.12)
 RUNS, LENGTH = 21, 25_000
 
-ERROR_CASES = {"qam64": (18, 20, 22, 24, 26), "qpsk": (2, 4, 6, 8, 10)}
+ERROR_CASES = {"qam64": (18, 20, 22, 24, 25), "qpsk": (2, 4, 6, 8, 10)}
 SMALL_OFFSET, LONG_RUNS, LONG_LENGTH = 1e-4, 4, 100_000
 
 _SYSTEM_PYTHON = "/usr/bin/python3"
-_BANDWIDTHS = 0.24 / 2.0 ** np.arange(9)
+_BANDWIDTHS = (0.32, 0.24, 0.17, 0.12, 0.085, 0.06, 0.03, 0.015, 0.008, 0.004, 0.002, 0.001)
+_STYLES = {"`ekf-fast`": "o-", "`ekf`": "s-", "PLL": "+-", "GNU Radio": "x--", "Theory": "k:"}
 
 
 class Point(NamedTuple):
@@ -103,7 +104,7 @@ def draw(
 ) -> None:
     for name, values in curves.items():
         axes.semilogy(
-            places, values, "k:" if name == "Theory" else "o-", ms=4, label=name.strip("`")
+            places, values, _STYLES[name], ms=7, mfc="none", label=name.strip("`")
         )
     axes.set(**labels)
     axes.grid(alpha=0.3)

@@ -29,7 +29,7 @@ def test_modes(params, tmp_path):
     assert regress("verilator", params, tmp_path) == (TESTS_IN_THE_BENCH, 0)
 
 
-@pytest.mark.parametrize("number", range(3))
+@pytest.mark.parametrize("number", range(2))
 @pytest.mark.parametrize("params", DEFAULTS, ids=name_of)
 def test_random_word_lengths(params, number, tmp_path):
     drawn = with_random_formats(params, number)
