@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Ints, Reals
+from .arrays import Bools, Ints, Reals
 from .errors import InputError
 from .jit import compiled
 
@@ -36,17 +36,27 @@ WRAP, SATURATE = Overflow.WRAP, Overflow.SATURATE
 
 
 class Probe(np.ndarray[tuple[int], np.dtype[np.float64]]):
-    """Running totals of all that is narrowed into one signal, for range analysis."""
+    """Running totals of all that is narrowed into one signal, for range analysis.
+
+    Its range is that of the exact values, before any saturation. Its error is the stored value
+    less the exact one, and ``INEXACT`` counts the narrowings that could make one.
+    """
 
     def __new__(cls) -> "Probe":
-        return np.array([0, math.inf, -math.inf, 0, 0]).view(cls)
+        return np.array([0, math.inf, -math.inf, 0, 0, 0]).view(cls)
 
     # A format is a cache key, and two probes are never the same one.
     def __hash__(self) -> int:  # type: ignore[override]
         return id(self)
 
+    def __eq__(self, other: object) -> bool:
+        return self is other
 
-COUNT, LOWEST, HIGHEST, SATURATIONS, SQUARED_ERROR = range(5)
+    def __ne__(self, other: object) -> bool:
+        return self is not other
+
+
+COUNT, LOWEST, HIGHEST, SATURATIONS, INEXACT, SQUARED_ERROR = range(6)
 """The places in a ``Probe``."""
 
 
@@ -104,8 +114,8 @@ class Format(NamedTuple):
             whole = np.floor(scaled + 0.5 * (rounding == NEAREST))
         words = np.asarray(np.clip(whole, self.lowest, self.highest), np.int64)
         if self.probe is not None:
-            for exact, rounded, word in zip(scaled.flat, whole.flat, words.flat, strict=True):
-                _record(self.probe, exact * self.step, rounded * self.step, rounded != word)
+            exact, stored = np.ravel(scaled) * self.step, words.ravel() * self.step
+            _record_each(self.probe, exact, stored, np.ravel(whole != words))
         return words
 
     def value(self, words: ArrayLike) -> Reals:
@@ -152,26 +162,48 @@ def narrow(word: int, fraction: int, to: Format, rounding: Rounding, overflow: O
         kept = min(max(rounded, lowest), lowest + span - 1)
     else:
         kept = ((rounded - lowest) & (span - 1)) + lowest
-    wrapped = (kept - rounded) * (overflow == WRAP)
-    _observe(to.probe, word, fraction, rounded, wrapped, kept, to.fraction)
+    # An angle has no integer bits, and loses nothing by wrapping. Any other word overflows.
+    turns = (kept - rounded) * (overflow == WRAP and to.integer == 0)
+    _observe(to.probe, word, fraction, kept, to.fraction, turns, kept - turns != rounded)
     return kept
 
 
 @compiled
-def _observe(
-    probe: Probe | None, word: int, fraction: int, rounded: int, wrapped: int, kept: int, to: int
-) -> None:
-    if probe is not None:
-        exact = word * 2.0**-fraction + wrapped * 2.0**-to
-        _record(probe, exact, (rounded + wrapped) * 2.0**-to, kept != rounded + wrapped)
+def watch(word: int, to: Format) -> None:
+    """Show the probe of ``to`` a word that is held in that format without being narrowed."""
+    if _is_probed(to.probe):
+        narrow(word, to.fraction, to, FLOOR, SATURATE)
 
 
 @compiled
-def _record(probe: Probe, exact: float, rounded: float, saturated: bool) -> None:
+def _is_probed(probe: Probe | None) -> bool:
+    return probe is not None
+
+
+@compiled
+def _observe(
+    probe: Probe | None, word: int, fraction: int, kept: int, kept_fraction: int, turns: int,
+    overflowed: bool,
+) -> None:  # fmt: skip
+    if probe is not None:
+        step = math.ldexp(1.0, -kept_fraction)
+        exact = math.ldexp(float(word), -fraction) + turns * step
+        _record(probe, exact, kept * step, overflowed, fraction > kept_fraction)
+
+
+@compiled
+def _record_each(probe: Probe, exact: Reals, stored: Reals, saturated: Bools) -> None:
+    for n in range(len(exact)):
+        _record(probe, exact[n], stored[n], saturated[n], True)
+
+
+@compiled
+def _record(probe: Probe, exact: float, stored: float, saturated: bool, drops_bits: bool) -> None:
     probe[COUNT] += 1
     probe[LOWEST], probe[HIGHEST] = min(probe[LOWEST], exact), max(probe[HIGHEST], exact)
     probe[SATURATIONS] += saturated
-    probe[SQUARED_ERROR] += (rounded - exact) ** 2
+    probe[INEXACT] += saturated or drops_bits
+    probe[SQUARED_ERROR] += (stored - exact) ** 2
 
 
 @compiled

@@ -178,4 +178,4 @@ def control_word(name: str, value: float, word_format: Format) -> int:
     word = math.floor(value / word_format.step + 0.5)
     if not word_format.lowest <= word <= word_format.highest or (value and not word):
         raise InputError(f"{name} = {value:.3g} does not fit its format, {word_format}")
-    return word
+    return int(word_format.quantize(value))

@@ -7,7 +7,7 @@ here leans that way, and the divisor is at least 1.
 
 from typing import NamedTuple
 
-from ..fixed import CEILING, FLOOR, SATURATE, WRAP, narrow
+from ..fixed import CEILING, FLOOR, SATURATE, WRAP, narrow, watch
 from ..jit import compiled
 from .design import ROW_BITS, SEGMENT_BITS, SPREAD, EkfDesign
 from .params import EkfFormats
@@ -56,6 +56,8 @@ def time_update(
     p00 = posterior.p00 + posterior.p01 + p01
     p11 = posterior.p11 + process_noise
     overflowed = max(p00, p11) >> (f.covariance.integer + f.covariance.fraction)
+    if posterior.p00 + 1 < 1 << (f.covariance.integer + f.covariance.fraction):
+        watch(max(p00, p11), f.covariance)  # but for the overflow that reset arranges
     return initial if overflowed else Covariance(p00, p01, p11)
 
 

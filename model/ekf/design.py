@@ -61,7 +61,7 @@ def design_ekf(params: EkfParams) -> EkfDesign:
     steps = SPREAD.step * 2.0 ** (SEGMENT_BITS * np.arange(SEGMENTS))[:, None]
     shrinks = 1 / (1 + np.arange(1, 1 + (1 << ROW_BITS)) * steps + 2 * f.projection.step)
     turns = UQ(-2, f.shrink.fraction + 2)
-    jacobian = UQ(1, f.prediction.fraction)
+    jacobian = f.prediction._replace(signed=False, integer=1)
 
     lock_radius = params.lock_radius * constellation.spacing * scale
     return EkfDesign(

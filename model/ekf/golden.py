@@ -64,7 +64,7 @@ def _run(
     symbols: Ints, bits: Ints, phases: Ints, frequencies: Ints, locks: Ints,
 ) -> _State:  # fmt: skip
     f, initial = d.formats, Covariance(d.initial_p00, 0, d.initial_p11)
-    step = Format(True, STEP_INTEGER_BITS, f.frequency.fraction, None)
+    step = Format(True, STEP_INTEGER_BITS, f.frequency.fraction, f.frequency.probe)
     phase, frequency, covariance, lock = state
     for n in range(len(samples)):
         # (18): the clamp. Then Table I, B: the time update, with γ of (17).

@@ -103,12 +103,12 @@ def weigh(
 @compiled
 def _drop(word: int, fraction: int, to: Format, d: TrackerDesign) -> int:
     """To the binary point of ``to``. Integer bits are all kept until the sum saturates."""
-    return narrow(word, fraction, Format(True, 24, to.fraction, None), d.rounding, SATURATE)
+    return narrow(word, fraction, Format(True, 24, to.fraction, to.probe), d.rounding, SATURATE)
 
 
 @compiled
 def _times(word: int, source: Format, by: Coefficient, to: Format) -> int:
-    wide = Format(True, 24, to.fraction, None)
+    wide = Format(True, 24, to.fraction, to.probe)
     return narrow(word * by.word, source.fraction + by.fraction, wide, FLOOR, SATURATE)
 
 
