@@ -7,9 +7,9 @@ MAX_LOSS ?= 0.1
 
 BIN := .venv/bin
 READY := .venv/ready
-PACKAGES := model hdl boards sim cli
+PACKAGES := model hdl boards sim explore cli
 
-.PHONY: help setup demo test lint cocotb bitstream
+.PHONY: help setup demo test lint cocotb bitstream explore
 
 help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-10s %s\n", $$1, $$2 }'
@@ -40,3 +40,6 @@ lint: $(READY) ## Run ruff on all code, and mypy on the source
 
 bitstream: $(READY) ## Build CORE with MODULATION for BOARD, into build/bitstream
 	$(BIN)/kalsync build --core $(CORE) --modulation $(MODULATION) --board $(BOARD) --out build/bitstream
+
+explore: $(READY) ## Find the smallest CORE that loses at most MAX_LOSS dB, into build/explore
+	$(BIN)/kalsync explore --core $(CORE) --modulation $(MODULATION) --max-loss $(MAX_LOSS) --part $(PART) --out build/explore

@@ -7,7 +7,7 @@ import sys
 from typer import Typer
 
 from ..model.errors import InputError, KalsyncError
-from . import hardware, printing, receive
+from . import explore, hardware, printing, receive
 
 app = Typer(
     help="Kalman-filter carrier recovery and channel tracking for FPGAs.",
@@ -17,6 +17,7 @@ app = Typer(
 )
 for verb in (hardware.demo, receive.recover, receive.track, hardware.synth, hardware.build):
     app.command()(verb)
+app.command()(explore.explore)
 
 
 class _Remarks(logging.Handler):

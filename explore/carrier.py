@@ -1,0 +1,190 @@
+"""Trials of the carrier-recovery cores.
+
+The loss is the rise in the error power of the derotated symbols, where both the design and the
+float reference have settled in lock.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ..model.arrays import Bools, Complexes, Reals
+from ..model.errors import CheckError
+from ..model.params import Params
+from ..model.results import Recovery
+from ..sim import signals
+from ..sim.engines import open_engine
+from ..sim.metrics import best_rotation
+from .stimulus import Burst, Recorded, Simulated, Stimulus
+from .trial import Interval, Trial, fails_more, is_slower, mean_of, power_ratio
+
+_BLOCK = 128
+"""Symbols that are scored together, at the rotation that suits them."""
+_SETTLING_BLOCKS = 2
+_WRONG_LOCK = 3
+"""A locked block with this many times the reference's usual error power is not acquired."""
+
+_FEWEST_BURSTS, _SHORTEST, _LONGEST = 16, 1 << 12, 1 << 15
+_HARD_EVERY, _HARD_LEVEL_DB = 8, 2.0
+"""So often, a burst follows noise, and comes off the nominal level if the core can follow that."""
+
+_READOUT_SHARE = 0.01
+"""Of the noise: the most that the rounding of the reported phase may add to it."""
+_READOUT_SYMBOLS = 64
+"""Over so many symbols, the rounding of the reported frequency may add as much."""
+_MER_TOLERANCE_DB = 0.5
+
+
+class _Blocks(NamedTuple):
+    """What a receiver made of one burst, by block."""
+
+    errors: Reals
+    flags: Bools
+    """The lock flag, with a last axis of the block's symbols."""
+    mer: Reals
+
+    @property
+    def settled(self) -> Bools:
+        run = _SETTLING_BLOCKS + 1
+        locked = np.append(self.flags.all(axis=1), False)  # convolve takes no empty array
+        return np.convolve(locked, np.ones(run))[: len(self.errors)] == run
+
+
+class _Locking(NamedTuple):
+    times: Reals
+    """Symbols to acquire, by burst."""
+    failures: int
+    """Bursts never acquired, and losses of lock in the others."""
+    held: int
+    """Blocks in true lock."""
+    false_flags: int
+
+
+class CarrierBench:
+    """Bursts, and how the float reference of ``params`` did on them."""
+
+    def __init__(self, params: Params, stimulus: Stimulus, fresh: bool) -> None:
+        self._fresh = fresh
+        self.bursts = (
+            stimulus.bursts if isinstance(stimulus, Recorded) else _draw(params, stimulus, fresh)
+        )
+        results = _recover("float", params, self.bursts)
+        self._truths = list(map(Burst.truth, self.bursts, results))
+        self._reference = self._score(params, results)
+        settled = np.concatenate([blocks.errors[blocks.settled] for blocks in self._reference])
+        if len(settled) < 2 * len(self.bursts):
+            raise CheckError(
+                f"the float reference of {params.core} hardly locks to the signal "
+                f"({stimulus.name}), so no loss can be measured against it"
+            )
+        self._noise = float(np.median(settled))
+        self._locking = self._follow_lock(self._reference)
+
+    def trial(self, design: Params) -> Trial:
+        found = self._score(design, _recover("fixed", design, self.bursts))
+        both = np.concatenate(
+            [a.settled & b.settled for a, b in zip(found, self._reference, strict=True)]
+        )
+        ours, theirs = (
+            np.concatenate([np.column_stack([blocks.errors, blocks.mer]) for blocks in side])[both]
+            for side in (found, self._reference)
+        )
+        loss, locking = power_ratio(ours[:, 0], theirs[:, 0]), self._follow_lock(found)
+        # Times are spread over decades, so they are compared as logarithms.
+        ratios = (locking.times + _BLOCK) / (self._locking.times + _BLOCK)
+        slowdown = Interval(*map(math.exp, mean_of(np.log(ratios))))
+        mer_gap = abs(float(np.mean(ours[:, 1] - theirs[:, 1]))) if len(ours) else 0
+        fault = self._lock_fault(locking, slowdown) or self._readout_fault(design, mer_gap, loss)
+        return Trial(loss, slowdown.value, fault)
+
+    def _score(self, params: Params, results: Sequence[Recovery]) -> list[_Blocks]:
+        scored = []
+        for result, truth in zip(results, self._truths, strict=True):
+            shape = len(truth) // _BLOCK, _BLOCK
+            whole = slice(math.prod(shape))
+            sent, symbols = truth[whole].reshape(shape), result.symbols[whole].reshape(shape)
+            misses = best_rotation(symbols, sent, params.constellation.symmetry) - sent
+            mer = np.zeros(shape[0]) if result.mer is None else result.mer[whole][::_BLOCK]
+            errors = np.mean(misses.real**2 + misses.imag**2, axis=1)
+            scored.append(_Blocks(errors, result.locked[whole].reshape(shape), mer))
+        return scored
+
+    def _follow_lock(self, scored: Sequence[_Blocks]) -> _Locking:
+        times, failures, held, false_flags = [], 0, 0, 0
+        for burst, (errors, flags, _) in zip(self.bursts, scored, strict=True):
+            true = flags.all(axis=1) & (errors < _WRONG_LOCK * self._noise)
+            first = int(true.argmax()) if true.any() else len(true)
+            early = flags[first - 1].sum() if first else 0
+            times.append(max(first * _BLOCK - early - burst.idle, 0))
+            drops = np.diff(flags[first:].ravel().astype(np.int8)) < 0
+            failures += int(drops.sum()) if true.any() else 1
+            held += int(true.sum())
+            false_flags += int(flags.ravel()[: burst.idle].sum())
+        return _Locking(np.array(times, float), failures, held, false_flags)
+
+    def _lock_fault(self, locking: _Locking, slowdown: Interval) -> str | None:
+        reference, idle = self._locking, sum(burst.idle for burst in self.bursts)
+        if locking.held < 0.8 * reference.held:
+            return "does not acquire or hold lock"
+        if fails_more(locking.failures, reference.failures, len(self.bursts)):
+            return "misses or loses lock more often"
+        if locking.false_flags > reference.false_flags + idle / 100:
+            return "locks to noise"
+        return "acquires more slowly" if is_slower(slowdown, self._fresh) else None
+
+    def _readout_fault(self, design: Params, mer_gap: float, loss: Interval) -> str | None:
+        """Nothing within a core reads these outputs, so the loss alone would leave them no bits."""
+        coarsest = math.sqrt(12 * _READOUT_SHARE * self._noise) / (2 * math.pi)
+        if design.formats.phase_out.step > coarsest:
+            return "reports its phase too coarsely"
+        if design.formats.frequency_out.step * _READOUT_SYMBOLS > coarsest:
+            return "reports its frequency too coarsely"
+        return "misreports its MER" if mer_gap > _MER_TOLERANCE_DB + abs(loss.value) else None
+
+
+def _recover(engine: str, params: Params, bursts: Sequence[Burst]) -> list[Recovery]:
+    start = open_engine(engine, params)
+    return [cast(Recovery, start().process(b.samples, b.known, True)) for b in bursts]
+
+
+def _draw(params: Params, stimulus: Simulated, fresh: bool) -> tuple[Burst, ...]:
+    rng, symbols = stimulus.draw(fresh)
+    length = _burst_length(params, stimulus)
+    count = max(stimulus.symbols // length, _FEWEST_BURSTS) * (symbols // stimulus.symbols)
+    received, sent = _simulate(params, stimulus, rng, count, length)
+    bursts = [Burst(samples, sent=row) for samples, row in zip(received, sent, strict=True)]
+
+    idle, level_db = length // 8, _HARD_LEVEL_DB * getattr(params, "level_control", False)
+    for turn, index in enumerate(range(_HARD_EVERY - 1, count, _HARD_EVERY)):
+        received[index] *= 10 ** ((-1) ** turn * level_db / 20)
+        received[index, :idle] = signals.noise(rng, (idle,), 0)
+        bursts[index] = bursts[index]._replace(idle=idle)
+    return tuple(bursts)
+
+
+def _burst_length(params: Params, stimulus: Simulated) -> int:
+    """Several times what the reference takes to lock. It is the same for every seed."""
+    received, _ = _simulate(
+        params, stimulus, np.random.default_rng(0), _FEWEST_BURSTS, _LONGEST // 4
+    )
+    results = _recover("float", params, [Burst(samples) for samples in received])
+    times = [np.append(result.locked, True).argmax() for result in results]
+    return int(np.clip(2 ** np.ceil(np.log2(1 + 6 * np.quantile(times, 0.8))), _SHORTEST, _LONGEST))
+
+
+def _simulate(
+    params: Params, stimulus: Simulated, rng: np.random.Generator, count: int, length: int
+) -> tuple[Complexes, Complexes]:
+    largest = 0.1 / params.constellation.symmetry if stimulus.offset is None else stimulus.offset
+    bursts = signals.carrier_bursts(
+        rng,
+        params.modulation,
+        params.design_snr,
+        rng.uniform(-largest, largest, count),
+        length,
+        linewidth=getattr(params, "linewidth", 0.0),
+        doppler_rate=getattr(params, "doppler_rate", None) or 0.0,
+    )
+    return bursts.received, bursts.sent

@@ -1,0 +1,77 @@
+"""What one trial of a design finds, and the statistics that its verdict rests on."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..model.arrays import Reals
+
+CONFIDENCE = 0.95
+SLOWDOWN_SOUGHT = 1.1
+SLOWDOWN_ALLOWED = 1.25
+"""The search stays well within what a confirmation allows, whose verdict is the sharper."""
+
+_BATCHES = 32
+
+
+class Interval(NamedTuple):
+    """An estimate, and its two-sided 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+UNMEASURED = Interval(math.inf, -math.inf, math.inf)
+
+
+class Trial(NamedTuple):
+    """A design against the float reference, on the same signals."""
+
+    loss: Interval
+    """In dB."""
+    slowdown: float
+    """Its time to acquire over the reference's; for a tracker, its error while it converges."""
+    fault: str | None
+    """What disqualifies it, whatever its loss."""
+
+    def keeps(self, budget: float) -> bool:
+        return self.fault is None and self.loss.high <= budget
+
+
+def mean_of(values: Reals) -> Interval:
+    """Of independent values, by Student's t."""
+    mean, count = float(np.mean(values)), len(values)
+    if count < 2:
+        return Interval(mean, -math.inf, math.inf)
+    quantile = float(special.stdtrit(count - 1, (1 + CONFIDENCE) / 2))
+    reach = quantile * float(np.std(values, ddof=1)) / math.sqrt(count)
+    return Interval(mean, mean - reach, mean + reach)
+
+
+def power_ratio(powers: Reals, reference: Reals) -> Interval:
+    """Of paired powers, in dB. Neighbours may be correlated, so they are pooled in batches."""
+    if len(powers) < 2 or not (powers.any() and reference.any()):
+        return UNMEASURED
+    ours, theirs = (
+        np.array([batch.sum() for batch in np.array_split(x, min(len(x), _BATCHES))])
+        for x in (powers, reference)
+    )
+    # The delta method: to first order, the ratio's logarithm errs by the mean of these.
+    spread = mean_of(ours / ours.mean() - theirs / theirs.mean())
+    logarithm = math.log(ours.sum() / theirs.sum())
+    return Interval(*(10 / math.log(10) * (logarithm + error) for error in spread))
+
+
+def is_slower(slowdown: Interval, fresh: bool) -> bool:
+    """Chance alone seldom makes this true, however erratic a core's acquisition is."""
+    if fresh:
+        return slowdown.low > SLOWDOWN_ALLOWED
+    return slowdown.low > 1 and slowdown.value > SLOWDOWN_SOUGHT
+
+
+def fails_more(failures: int, reference: int, bursts: int) -> bool:
+    """By three standard deviations of the reference's count, and one burst in a hundred."""
+    return failures > reference + 3 * math.sqrt(reference) + bursts // 100
