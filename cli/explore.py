@@ -12,7 +12,7 @@ from typer import Option
 
 from .. import explore as exploring
 from ..boards.board import PARTS
-from ..explore import tables
+from ..explore import readable, records
 from ..explore.output import check_folder
 from ..explore.searching import DEFAULT_FINALISTS
 from ..explore.stimulus import DEFAULT_SYMBOLS, Stimulus
@@ -93,7 +93,7 @@ def explore(
     files = exploring.save(found, out, command=_command(given))
 
     if json:
-        printing.show(tables.summary(found) | {"files": files}, json)
+        printing.show(records.summary(found) | {"files": files}, json)
     else:
         _show(found, files)
     if found.shortfall:
@@ -152,7 +152,7 @@ def _command(given: dict[str, Any]) -> str:
 
 def _show(found: exploring.Exploration, files: Sequence[Path]) -> None:
     if found.chosen or len(found.candidates) == 1:
-        printing.show_table([tables.range_row(analysed) for analysed in found.ranges])
-    printing.show_table(tables.design_rows(found))
+        printing.show_table(readable.range_table(found))
+    printing.show_table(readable.design_table(found))
     for file in files:
         printing.results.print(str(file))

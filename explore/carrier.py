@@ -5,7 +5,7 @@ float reference have settled in lock.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -15,9 +15,8 @@ from ..model.errors import CheckError
 from ..model.params import Params
 from ..model.results import Recovery
 from ..sim import signals
-from ..sim.engines import open_engine
 from ..sim.metrics import best_rotation
-from .stimulus import Burst, Recorded, Simulated, Stimulus
+from .stimulus import Burst, Recorded, Simulated, Stimulus, receive
 from .trial import Interval, Trial, fails_more, is_slower, mean_of, power_ratio
 
 _BLOCK = 128
@@ -26,12 +25,12 @@ _SETTLING_BLOCKS = 2
 _WRONG_LOCK = 3
 """A locked block with this many times the reference's usual error power is not acquired."""
 
-_FEWEST_BURSTS, _SHORTEST, _LONGEST = 16, 1 << 12, 1 << 15
+_FEWEST_BURSTS, _SHORTEST, _LONGEST = 32, 1 << 12, 1 << 15
 _HARD_EVERY, _HARD_LEVEL_DB = 8, 2.0
 """So often, a burst follows noise, and comes off the nominal level if the core can follow that."""
 
 _READOUT_SHARE = 0.01
-"""Of the noise: the most that the rounding of the reported phase may add to it."""
+"""Rounding the reported phase may add this share to the noise, or what the design loses anyway."""
 _READOUT_SYMBOLS = 64
 """Over so many symbols, the rounding of the reported frequency may add as much."""
 _MER_TOLERANCE_DB = 0.5
@@ -49,7 +48,7 @@ class _Blocks(NamedTuple):
     def settled(self) -> Bools:
         run = _SETTLING_BLOCKS + 1
         locked = np.append(self.flags.all(axis=1), False)  # convolve takes no empty array
-        return np.convolve(locked, np.ones(run))[: len(self.errors)] == run
+        return np.equal(np.convolve(locked, np.ones(run))[: len(self.errors)], run)
 
 
 class _Locking(NamedTuple):
@@ -70,7 +69,7 @@ class CarrierBench:
         self.bursts = (
             stimulus.bursts if isinstance(stimulus, Recorded) else _draw(params, stimulus, fresh)
         )
-        results = _recover("float", params, self.bursts)
+        results = list(_recover("float", params, self.bursts))
         self._truths = list(map(Burst.truth, self.bursts, results))
         self._reference = self._score(params, results)
         settled = np.concatenate([blocks.errors[blocks.settled] for blocks in self._reference])
@@ -97,9 +96,9 @@ class CarrierBench:
         slowdown = Interval(*map(math.exp, mean_of(np.log(ratios))))
         mer_gap = abs(float(np.mean(ours[:, 1] - theirs[:, 1]))) if len(ours) else 0
         fault = self._lock_fault(locking, slowdown) or self._readout_fault(design, mer_gap, loss)
-        return Trial(loss, slowdown.value, fault)
+        return Trial(loss, slowdown, fault)
 
-    def _score(self, params: Params, results: Sequence[Recovery]) -> list[_Blocks]:
+    def _score(self, params: Params, results: Iterable[Recovery]) -> list[_Blocks]:
         scored = []
         for result, truth in zip(results, self._truths, strict=True):
             shape = len(truth) // _BLOCK, _BLOCK
@@ -136,7 +135,8 @@ class CarrierBench:
 
     def _readout_fault(self, design: Params, mer_gap: float, loss: Interval) -> str | None:
         """Nothing within a core reads these outputs, so the loss alone would leave them no bits."""
-        coarsest = math.sqrt(12 * _READOUT_SHARE * self._noise) / (2 * math.pi)
+        share = max(_READOUT_SHARE, 10 ** (loss.value / 10) - 1)
+        coarsest = math.sqrt(3 * share * self._noise) / (2 * math.pi)  # FLOOR errs by step² / 3
         if design.formats.phase_out.step > coarsest:
             return "reports its phase too coarsely"
         if design.formats.frequency_out.step * _READOUT_SYMBOLS > coarsest:
@@ -144,15 +144,14 @@ class CarrierBench:
         return "misreports its MER" if mer_gap > _MER_TOLERANCE_DB + abs(loss.value) else None
 
 
-def _recover(engine: str, params: Params, bursts: Sequence[Burst]) -> list[Recovery]:
-    start = open_engine(engine, params)
-    return [cast(Recovery, start().process(b.samples, b.known, True)) for b in bursts]
+def _recover(engine: str, params: Params, bursts: Sequence[Burst]) -> Iterator[Recovery]:
+    return (cast(Recovery, result) for result in receive(engine, params, bursts))
 
 
 def _draw(params: Params, stimulus: Simulated, fresh: bool) -> tuple[Burst, ...]:
-    rng, symbols = stimulus.draw(fresh)
+    rng, multiple = stimulus.draw(fresh)
     length = _burst_length(params, stimulus)
-    count = max(stimulus.symbols // length, _FEWEST_BURSTS) * (symbols // stimulus.symbols)
+    count = max(stimulus.symbols // length, _FEWEST_BURSTS) * multiple
     received, sent = _simulate(params, stimulus, rng, count, length)
     bursts = [Burst(samples, sent=row) for samples, row in zip(received, sent, strict=True)]
 

@@ -42,7 +42,7 @@ class CostModel(NamedTuple):
 def fit_cost_model(around: Params, workers: Workers) -> CostModel:
     neighbours = {}
     for name, now in formats_of(around).items():
-        for change in (-_SPAN, _SPAN, -1, 1):
+        for change in (-_SPAN, -1, 1):
             if design := with_bits(around, name, fraction=now.fraction + change):
                 neighbours[name] = design, change
                 break
@@ -55,7 +55,7 @@ def fit_cost_model(around: Params, workers: Workers) -> CostModel:
 
 
 def estimate_size(design: Params) -> float:
-    """In logic cells, give or take a third."""
+    """In logic cells, roughly. Only its differences matter."""
     netlist = rtlil.convert(component(design), emit_src=False)
     size = 0.0
     for kind, body in re.findall(r"^ *cell \$(\w+) .*\n((?: *parameter .*\n)*)", netlist, re.M):

@@ -84,7 +84,7 @@ def _harms(curve: Curve, budget: float) -> Iterator[tuple[float, Step]]:
     """For each bit that can go: the share of the allowances that it uses up, never falling."""
 
     def burden(trial: Trial) -> float:
-        return trial.loss.high / budget + max(math.log(trial.slowdown, SLOWDOWN_SOUGHT), 0)
+        return trial.loss.high / budget + math.log(max(trial.slowdown.low, 1), SLOWDOWN_SOUGHT)
 
     harm = 0.0
     for wider, narrower in itertools.pairwise(c for c in curve.candidates if c.trial.keeps(budget)):
@@ -96,19 +96,35 @@ def _harms(curve: Curve, budget: float) -> Iterator[tuple[float, Step]]:
 def descend(
     base: Candidate, steps: Sequence[Step], budget: float, setup: Setup, workers: Workers
 ) -> list[Candidate]:
-    """Each design on the way down, from ``base`` on. A step that breaks the budget is left out."""
-    workers.progress(stage="Narrowing all signals together", total=len(steps))
-    path, hopeful = [base], True
-    for index, step in enumerate(steps):
-        if design := step.applied_to(path[-1].params):
-            if not workers.has_done(run_trial, design, setup):
-                ahead = _foresee(path[-1].params, steps[index:], hopeful)
-                workers.map(run_trial, list(itertools.islice(ahead, workers.size)), setup)
-            (trial,) = workers.map(run_trial, [design], setup)
-            if hopeful := trial.keeps(budget):
-                path.append(Candidate("descent", design, trial))
-        workers.progress(1)
+    """Each design on the way down, from ``base`` to one from which no fraction bit can go."""
+    path, stage = [base], "Narrowing all signals together"
+    for round_ in itertools.count():
+        workers.progress(stage=stage, total=len(steps))
+        taken = list(_walk(path[-1].params, steps, budget, setup, workers))
+        if round_ and not taken:
+            break
+        # A bit that mattered beside wide neighbours may no longer.
+        path, stage = path + taken, "Trying each signal once more"
+        formats = formats_of(path[-1].params)
+        steps = [Step(name, "fraction", now.fraction - 1) for name, now in formats.items()]
     return path
+
+
+def _walk(
+    design: Params, steps: Sequence[Step], budget: float, setup: Setup, workers: Workers
+) -> Iterator[Candidate]:
+    """Take each step in turn, but for those that break the budget."""
+    hopeful = True
+    for index, step in enumerate(steps):
+        if narrower := step.applied_to(design):
+            if not workers.has_done(run_trial, narrower, setup):
+                ahead = _foresee(design, steps[index:], hopeful)
+                workers.map(run_trial, list(itertools.islice(ahead, workers.size)), setup)
+            (trial,) = workers.map(run_trial, [narrower], setup)
+            if hopeful := trial.keeps(budget):
+                design = narrower
+                yield Candidate("descent", design, trial)
+        workers.progress(1)
 
 
 def _foresee(design: Params, steps: Sequence[Step], hopeful: bool) -> Iterator[Params]:

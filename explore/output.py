@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ..model.settings import to_toml
 from ..sim.files.atomic import check_distinct, filling
+from .records import FORMAT_VERSION, Row, design_row, range_row, summary
 from .report import render_report
 from .result import Exploration
-from .tables import FORMAT_VERSION, Row, full_row, range_row, summary
 
 _SETTINGS = ("best.toml", "nearest.toml")
 _ALWAYS = ("report.html", "result.json", "designs.csv", "ranges.csv")
@@ -36,7 +36,7 @@ def save(exploration: Exploration, out: str | Path, *, command: str | None = Non
     contents = (
         render_report(exploration, command),
         json.dumps(summary(exploration), indent=2, allow_nan=False) + "\n",
-        _as_csv([lead | full_row(candidate) for candidate in exploration.candidates]),
+        _as_csv([lead | design_row(candidate) for candidate in exploration.candidates]),
         _as_csv([lead | range_row(analysed) for analysed in exploration.ranges]),
     )
     texts = dict(zip(_ALWAYS, contents, strict=True))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ..model import fixed
 from ..model.fixed import Format, Probe
 from ..model.params import Params
-from ..sim.engines import open_engine
 from .bench import Setup, bench_for
+from .stimulus import receive
 from .widths import formats_of
 
 
@@ -32,10 +32,9 @@ def analyse_ranges(design: Params, setup: Setup) -> tuple[Range, ...]:
     formats = formats_of(design)
     probes = {name: Probe() for name in formats}
     probed = {name: formats[name]._replace(probe=probe) for name, probe in probes.items()}
-    start = open_engine("fixed", replace(design, formats=design.formats._replace(**probed)))
-    for burst in bench_for(setup).bursts:
-        if not burst.idle:
-            start().process(burst.samples, burst.known, True)
+    watched = replace(design, formats=design.formats._replace(**probed))
+    for _ in receive("fixed", watched, (b for b in bench_for(setup).bursts if not b.idle)):
+        pass
     return tuple(read_probe(name, formats[name], probe) for name, probe in probes.items())
 
 

@@ -8,10 +8,9 @@ import jinja2
 
 from ..model.settings import to_toml
 from ..model.tracker.params import ChannelParams
-from . import charts, tables
+from . import charts, readable
 from .cache import code_version
 from .result import Exploration
-from .widths import formats_of
 
 _TEMPLATE = files(__package__) / "report.html.jinja"
 
@@ -20,24 +19,18 @@ def render_report(exploration: Exploration, command: str | None) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"cell": _cell, "data_address": _data_address}
+    environment.filters["data_address"] = _data_address
     return environment.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
         exploration=exploration,
         is_tracker=isinstance(exploration.start, ChannelParams),
-        designs=tables.design_rows(exploration),
-        started_with=formats_of(exploration.start),
+        designs=readable.design_table(exploration),
+        ranges=readable.range_table(exploration),
         settings=to_toml(exploration.start),
         width_chart=charts.loss_against_width(exploration),
         area_chart=charts.loss_against_area(exploration),
         command=command,
         version=f"{version('kalsync')} ({code_version()})",
     )
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.4g}"
-    return "" if value is None else str(value)
 
 
 def _data_address(svg: bytes) -> str:

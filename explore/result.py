@@ -59,3 +59,8 @@ class Exploration:
     def best(self) -> Candidate | None:
         """The smallest design that keeps the budget on fresh signals and fits the part."""
         return None if self.shortfall else self.chosen
+
+    @property
+    def leading(self) -> list[Candidate]:
+        """Every design of a sweep; of a search, those that went to the placer."""
+        return [c for c in self.candidates if not self.chosen or c.hardware or c.misfit]

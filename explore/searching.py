@@ -6,7 +6,8 @@ from contextlib import nullcontext
 
 from ..boards.board import board_with_part
 from ..model.errors import InputError
-from ..model.params import Params, check_count, check_number
+from ..model.params import Params, check_choice, check_count, check_number
+from ..sim.cores import CORES
 from .bench import Setup, run_trial
 from .cost import fit_cost_model
 from .descent import descend, narrow_each_alone, plan_steps
@@ -30,6 +31,7 @@ def search(
     ``params`` gives the operating point and the formats to start from. Up to ``finalists`` designs
     are placed and routed, and the start beside them. If none will do, the result says why.
     """
+    check_choice("core", params.core, CORES)
     check_number("--max-loss", max_loss, 0.001, 3, "dB")
     check_count("--finalists", finalists, 1, 8)
     board_with_part(part)

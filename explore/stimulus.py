@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
@@ -11,17 +12,18 @@ from numpy.random import Generator
 from ..model.arrays import Complexes
 from ..model.errors import InputError, naming
 from ..model.fixed import Q
-from ..model.params import Params, check_count, check_number, format_limits
+from ..model.params import Params, check_choice, check_count, check_number, format_limits
 from ..model.results import Result
 from ..model.tracker.params import ChannelParams
 from ..sim.blocks import NO_SAMPLES, joined
+from ..sim.cores import CORES
+from ..sim.engines import open_engine
 from ..sim.files.capture import Capture, read_known
 from ..sim.receive import Runner, known_by_burst
 from .widths import with_formats
 
 DEFAULT_SYMBOLS = 1 << 18
-FRESH_FACTOR = 4
-"""A confirmation runs this many times the symbols of a trial."""
+_FRESH_MULTIPLE = 4
 
 _log = logging.getLogger(__name__)
 
@@ -63,8 +65,8 @@ class Simulated:
         return f"simulated, seed {self.seed}"
 
     def draw(self, fresh: bool) -> tuple[Generator, int]:
-        """A generator and a count of symbols. No seed's fresh signals are another's usual ones."""
-        return np.random.default_rng([fresh, self.seed]), self.symbols * FRESH_FACTOR**fresh
+        """A generator, and how many trials' worth of bursts to draw from it."""
+        return np.random.default_rng([fresh, self.seed]), _FRESH_MULTIPLE if fresh else 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +84,7 @@ class Recorded:
         normalize: bool = True, symbols: int = DEFAULT_SYMBOLS,
     ) -> Self:  # fmt: skip
         """The first ``symbols`` symbols, as ``recover`` and ``track`` would feed them."""
+        check_choice("core", params.core, CORES)
         _check_symbols(symbols)
         if isinstance(params, ChannelParams) and training is None:
             raise InputError(f"{params.core} needs --training to track {capture.name}")
@@ -108,6 +111,12 @@ class Recorded:
 
 
 Stimulus = Simulated | Recorded
+
+
+def receive(engine: str, params: Params, bursts: Iterable[Burst]) -> Iterator[Result]:
+    """Each burst through a core fresh out of reset."""
+    start = open_engine(engine, params)
+    return (start().process(burst.samples, burst.known, True) for burst in bursts)
 
 
 def _check_symbols(symbols: int) -> None:

@@ -3,7 +3,7 @@
 In *tracking*, with every symbol known, it is the rise in the power that the predicted taps leave
 unexplained. In *detection*, after a training, it is the added noise that would make the float
 reference change its decisions as often as the design does. Error rates would tell the same, but
-a tenth of a dB would take a hundred times the symbols to show in them.
+would take far more symbols to resolve a tenth of a dB.
 """
 
 import math
@@ -19,13 +19,12 @@ from ..model.params import Params
 from ..model.results import Tracking
 from ..model.tracker.params import ChannelParams
 from ..sim import signals
-from ..sim.engines import open_engine
-from .stimulus import Burst, Recorded, Simulated, Stimulus
+from .stimulus import Burst, Recorded, Simulated, Stimulus, receive
 from .trial import CONFIDENCE, Interval, Trial, fails_more, is_slower, power_ratio
 
 _LADDER_DB = np.array([0.01, 0.03, 0.1, 0.3, 1, 3, 10])
 """The losses at which the reference's changes of decision are counted."""
-_FEWEST_BURSTS, _SHORTEST, _LONGEST = 16, 1 << 8, 1 << 12
+_FEWEST_BURSTS, _SHORTEST, _LONGEST = 32, 1 << 8, 1 << 12
 _TRAINING_SHARE = 4
 _LOST = 0.25
 """A burst with this share of wrong decisions has lost its channel."""
@@ -49,27 +48,28 @@ class TrackerBench:
             self.bursts = _draw(params, stimulus, fresh)
         else:
             raise InputError(f"--offset is for carrier recovery; {params.core} takes --doppler")
-        self._aided = [burst._replace(known=burst.sent) for burst in self.bursts]
+        # Tracking is the sharper measurement by far, and does with fewer bursts.
+        self._sampled = self.bursts[:: min(max(len(self.bursts) // _FEWEST_BURSTS, 1), 4)]
         self._residuals = self._unexplained("float", params)
         self._reference = _track("float", params, self.bursts)
+        self._reference_lost = self._lost(self._reference)
         self._ladder = self._calibrate(params)
 
     def trial(self, design: Params) -> Trial:
         early, late = map(power_ratio, self._unexplained("fixed", design), self._residuals)
-        slowdown = Interval(*(10 ** (decibels / 10) for decibels in early))
+        # A loss that the design has anyway is not held against its start.
+        slowdown = Interval(*(10 ** ((decibels - max(late.value, 0)) / 10) for decibels in early))
         results = _track("fixed", design, self.bursts)
         loss = max(late, self._detection_loss(results), key=lambda interval: interval.high)
-        if fails_more(self._lost(results), self._lost(self._reference), len(self.bursts)):
-            return Trial(loss, slowdown.value, "loses the channel more often")
-        # Loss that it has anyway is not held against its start.
-        beyond = Interval(*(ratio / 10 ** (max(late.value, 0) / 10) for ratio in slowdown))
-        fault = "converges more slowly" if is_slower(beyond, self._fresh) else None
-        return Trial(loss, beyond.value, fault)
+        fault = "converges more slowly" if is_slower(slowdown, self._fresh) else None
+        if fails_more(self._lost(results), self._reference_lost, len(self.bursts)):
+            fault = "loses the channel more often"
+        return Trial(loss, slowdown, fault)
 
     def _unexplained(self, engine: str, params: Params) -> tuple[Reals, Reals]:
         """The residual's mean power in each burst: during the training, and after it."""
-        powers = []
-        for burst, result in zip(self.bursts, _track(engine, params, self._aided), strict=True):
+        powers, aided = [], [burst._replace(known=burst.sent) for burst in self._sampled]
+        for burst, result in zip(self._sampled, _track(engine, params, aided), strict=True):
             residual = burst.samples - signals.through_channel(burst.sent, result.taps)
             early, late = np.split(residual.real**2 + residual.imag**2, [len(burst.known)])
             powers.append((early.mean(), late.mean()))
@@ -107,7 +107,8 @@ class TrackerBench:
 
     def _detection_loss(self, results: Sequence[Tracking]) -> Interval:
         count, symbols = self._changes(results)
-        reach = float(special.ndtri((1 + CONFIDENCE) / 2)) * math.sqrt(count)
+        # The count is Poisson's, and so is the ladder's that it is read against.
+        reach = float(special.ndtri((1 + CONFIDENCE) / 2)) * math.sqrt(2 * count)
         rates = np.array([count, max(count - reach, 0), count + reach]) / symbols
         # Decisions change in proportion to the added noise's amplitude, the root of a small loss.
         roots = np.interp(rates, [0, *self._ladder], [0, *np.sqrt(_LADDER_DB)])
@@ -115,8 +116,7 @@ class TrackerBench:
 
 
 def _track(engine: str, params: Params, bursts: Sequence[Burst]) -> list[Tracking]:
-    start = open_engine(engine, params)
-    return [cast(Tracking, start().process(b.samples, b.known, True)) for b in bursts]
+    return [cast(Tracking, result) for result in receive(engine, params, bursts)]
 
 
 def _burst_length(params: ChannelParams) -> int:
@@ -125,9 +125,9 @@ def _burst_length(params: ChannelParams) -> int:
 
 
 def _draw(params: ChannelParams, stimulus: Simulated, fresh: bool) -> tuple[Burst, ...]:
-    rng, symbols = stimulus.draw(fresh)
+    rng, multiple = stimulus.draw(fresh)
     length = _burst_length(params)
-    shape = max(symbols // length, _FEWEST_BURSTS), length
+    shape = max(stimulus.symbols // length, _FEWEST_BURSTS) * multiple, length
     received, sent, _ = signals.fading_bursts(
         rng, params.modulation, params.design_snr, params.doppler, shape, params.channel.powers
     )

@@ -32,7 +32,7 @@ class Trial(NamedTuple):
 
     loss: Interval
     """In dB."""
-    slowdown: float
+    slowdown: Interval
     """Its time to acquire over the reference's; for a tracker, its error while it converges."""
     fault: str | None
     """What disqualifies it, whatever its loss."""

@@ -16,6 +16,12 @@ def formats_of(params: Params) -> dict[str, Format]:
     return dict(params.formats._asdict())
 
 
+def choices_of(params: Params) -> dict[str, str]:
+    """All that an exploration may change, as text."""
+    formats = {name: str(now) for name, now in formats_of(params).items()}
+    return {"rounding": params.rounding} | formats
+
+
 def with_formats(params: Params, changes: Mapping[str, Format]) -> Params:
     """An ``InputError`` if the core cannot be built so."""
     formats = formats_of(params)
