@@ -4,9 +4,11 @@ import csv
 import io
 import json
 import logging
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..model.errors import InputError
 from ..model.settings import to_toml
 from ..sim.files.atomic import check_distinct, filling
 from .records import FORMAT_VERSION, Row, design_row, range_row, summary
@@ -23,8 +25,10 @@ _log = logging.getLogger(__name__)
 def check_folder(out: Path, inputs: Sequence[Path], *, is_search: bool) -> None:
     """Refuse, before any work is done, a folder that ``save`` could not or should not write."""
     check_distinct([out / name for name in _ALWAYS + _SETTINGS * is_search], inputs)
-    with filling(out):
-        pass
+    nearest = next(place for place in (out, *out.absolute().parents) if place.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        cause = "it is not writable" if nearest.is_dir() else "it is not a folder"
+        raise InputError(f"cannot write into {nearest}: {cause}")
 
 
 def save(exploration: Exploration, out: str | Path, *, command: str | None = None) -> list[Path]:
