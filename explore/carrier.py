@@ -48,7 +48,7 @@ class _Blocks(NamedTuple):
     def settled(self) -> Bools:
         run = _SETTLING_BLOCKS + 1
         locked = np.append(self.flags.all(axis=1), False)  # convolve takes no empty array
-        return np.equal(np.convolve(locked, np.ones(run))[: len(self.errors)], run)
+        return np.asarray(np.convolve(locked, np.ones(run))[: len(self.errors)] == run)
 
 
 class _Locking(NamedTuple):
@@ -127,7 +127,7 @@ class CarrierBench:
         reference, idle = self._locking, sum(burst.idle for burst in self.bursts)
         if locking.held < 0.8 * reference.held:
             return "does not acquire or hold lock"
-        if fails_more(locking.failures, reference.failures, len(self.bursts)):
+        if fails_more(locking.failures, reference.failures, len(self.bursts), self._fresh):
             return "misses or loses lock more often"
         if locking.false_flags > reference.false_flags + idle / 100:
             return "locks to noise"

@@ -13,7 +13,7 @@ from ..model.params import Params
 from .bench import Setup, run_trial
 from .cost import CostModel
 from .result import Candidate, Curve
-from .trial import SLOWDOWN_SOUGHT, Trial
+from .trial import EXCESS_SOUGHT, Trial
 from .widths import formats_of, with_bits
 from .workers import Workers
 
@@ -84,7 +84,7 @@ def _harms(curve: Curve, budget: float) -> Iterator[tuple[float, Step]]:
     """For each bit that can go: the share of the allowances that it uses up, never falling."""
 
     def burden(trial: Trial) -> float:
-        return trial.loss.high / budget + math.log(max(trial.slowdown.low, 1), SLOWDOWN_SOUGHT)
+        return trial.loss.high / budget + math.log(max(trial.slowdown.low, 1), EXCESS_SOUGHT)
 
     harm = 0.0
     for wider, narrower in itertools.pairwise(c for c in curve.candidates if c.trial.keeps(budget)):

@@ -62,7 +62,9 @@ class TrackerBench:
         results = _track("fixed", design, self.bursts)
         loss = max(late, self._detection_loss(results), key=lambda interval: interval.high)
         fault = "converges more slowly" if is_slower(slowdown, self._fresh) else None
-        if fails_more(self._lost(results), self._reference_lost, len(self.bursts)):
+        # Fades take the channel away in proportion to the noise.
+        expected = self._reference_lost * 10 ** (max(loss.value, 0) / 10)
+        if fails_more(self._lost(results), expected, len(self.bursts), self._fresh):
             fault = "loses the channel more often"
         return Trial(loss, slowdown, fault)
 

@@ -9,9 +9,12 @@ from scipy import special
 from ..model.arrays import Reals
 
 CONFIDENCE = 0.95
-SLOWDOWN_SOUGHT = 1.1
-SLOWDOWN_ALLOWED = 1.25
-"""The search stays well within what a confirmation allows, whose verdict is the sharper."""
+EXCESS_SOUGHT = 1.1
+EXCESS_ALLOWED = 1.25
+"""Times to acquire and counts of failures, over the reference's.
+
+The search stays well within what a confirmation allows, whose verdict is the sharper.
+"""
 
 _BATCHES = 32
 
@@ -68,10 +71,11 @@ def power_ratio(powers: Reals, reference: Reals) -> Interval:
 def is_slower(slowdown: Interval, fresh: bool) -> bool:
     """Chance alone seldom makes this true, however erratic a core's acquisition is."""
     if fresh:
-        return slowdown.low > SLOWDOWN_ALLOWED
-    return slowdown.low > 1 and slowdown.value > SLOWDOWN_SOUGHT
+        return slowdown.low > EXCESS_ALLOWED
+    return slowdown.low > 1 and slowdown.value > EXCESS_SOUGHT
 
 
-def fails_more(failures: int, reference: int, bursts: int) -> bool:
-    """By three standard deviations of the reference's count, and one burst in a hundred."""
-    return failures > reference + 3 * math.sqrt(reference) + bursts // 100
+def fails_more(failures: int, expected: float, bursts: int, fresh: bool) -> bool:
+    """Beyond the excess, by three standard deviations and one burst in a hundred."""
+    excess = EXCESS_ALLOWED if fresh else EXCESS_SOUGHT
+    return failures > excess * expected + 3 * math.sqrt(expected) + bursts // 100

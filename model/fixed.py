@@ -114,7 +114,7 @@ class Format(NamedTuple):
             whole = np.floor(scaled + 0.5 * (rounding == NEAREST))
         words = np.asarray(np.clip(whole, self.lowest, self.highest), np.int64)
         if self.probe is not None:
-            exact, stored = np.ravel(scaled) * self.step, words.ravel() * self.step
+            exact, stored = self.value(scaled).ravel(), self.value(words).ravel()
             _record_each(self.probe, exact, stored, np.ravel(whole != words))
         return words
 

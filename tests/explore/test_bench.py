@@ -56,7 +56,7 @@ def test_a_lock_flag_that_rises_on_noise_is_a_fault():
     params = EkfParams(modulation="qam16", snr=24)
     credulous = dataclasses.replace(params, lock_threshold=0.3)
     trial = run_trial(credulous, Setup(params, SHORT))
-    assert not trial.keeps(3)
+    assert trial.fault is not None
 
 
 @pytest.mark.parametrize("kind", [KlmsParams, KlmsFastParams, MlseParams])
@@ -70,7 +70,7 @@ def test_a_coarse_input_costs_a_tracker_what_theory_says(kind):
 
 def test_a_word_that_only_decisions_pass_through_shows_in_the_loss():
     params = KlmsFastParams(modulation="qpsk", snr=20)
-    setup = Setup(params, Simulated(symbols=1 << 15))
+    setup = Setup(params, Simulated())
     wide, narrow = (with_formats(params, {"matching": Q(3, bits)}) for bits in (12, 4))
     assert run_trial(wide, setup).loss.high < 0.1
     assert run_trial(narrow, setup).loss.low > 1

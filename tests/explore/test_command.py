@@ -11,8 +11,8 @@ import pytest
 
 from kalsync.cli.main import main
 from kalsync.explore import hardware
-from kalsync.model import CheckError
 from kalsync.sim import signals
+from kalsync.sim.files.settings import save_params
 
 SMALL = "--core klms --modulation bpsk --taps 1 --snr 15 --symbols 16384 --jobs 1 --out out"
 
@@ -30,7 +30,7 @@ def explore(tmp_path, monkeypatch, capsys):
     return explore
 
 
-def test_the_reports_command_reproduces_a_sweep_of_a_recording(explore, cache_root):
+def test_the_reports_command_reproduces_a_sweep_of_a_recording(explore, empty_cache):
     bursts = signals.fading_bursts(np.random.default_rng(1), "bpsk", 15, 1e-3, (8, 600), [1])
     np.save("it's here.npy", bursts.received)
     np.save("known.npy", bursts.sent[:, :40])
@@ -46,7 +46,7 @@ def test_the_reports_command_reproduces_a_sweep_of_a_recording(explore, cache_ro
     first = {file.name: file.read_bytes() for file in Path("out").iterdir()}
     command = re.search("<pre>kalsync explore (.*)</pre>", first["report.html"].decode())[1]
     Path("out").rename("first")
-    cache_root.rename("old cache")
+    empty_cache.rename("old cache")
     assert explore(html.unescape(command) + " --jobs 1")[0] == 0
     assert {file.name: file.read_bytes() for file in Path("out").iterdir()} == first
 
@@ -57,12 +57,10 @@ def test_alone_it_analyses_ranges(explore):
     assert re.search(r"slope +Q0\.24 +-0\.\d+ +0\.\d+ +-\d +0 ", out)
 
 
-def test_a_shortfall_exits_with_1_and_leaves_the_nearest(explore, no_tools, monkeypatch):
-    def too_large(design, part):
-        raise CheckError("the design does not fit the part")
-
-    monkeypatch.setattr(hardware, "synthesize", too_large)
-    status, out, errors = explore(f"{SMALL} --max-loss 0.5 --part up5k")
+def test_a_shortfall_exits_with_1_and_leaves_the_nearest(explore, smallest, no_tools, monkeypatch):
+    monkeypatch.setattr(hardware, "place", lambda design, part: (None, "it does not fit the part"))
+    save_params(smallest, "start")
+    status, out, errors = explore(f"{SMALL} --config start --max-loss 0.2 --part up5k")
     assert status == 1
     assert "nearest" in out
     assert "does not fit the part" in errors

@@ -17,7 +17,7 @@ def rows(path):
 
 
 def test_a_search_leaves_files_that_agree(smallest, short, alone, no_tools, tmp_path, caplog):
-    found, out = search(smallest, 0.3, "up5k", stimulus=short, workers=alone), tmp_path / "out"
+    found, out = search(smallest, 0.2, "up5k", stimulus=short, workers=alone), tmp_path / "out"
     assert sorted(save(found, out, command="kalsync explore")) == sorted(out.iterdir())
     assert load_params(out / "best.toml") == found.best.params
 

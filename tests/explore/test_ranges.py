@@ -5,7 +5,7 @@ from kalsync.explore import Simulated
 from kalsync.explore.bench import Setup, bench_for
 from kalsync.explore.ranges import analyse_ranges, read_probe
 from kalsync.explore.widths import with_formats
-from kalsync.model import UQ, Q
+from kalsync.model import UQ, KlmsParams, Q
 from kalsync.model.fixed import Probe
 from kalsync.sim.cores import CORES
 
@@ -30,10 +30,11 @@ def test_the_input_is_analysed_as_numpy_would(smallest, short):
     assert sample.rms_error == pytest.approx(np.sqrt(np.mean(errors**2)))
 
 
-def test_an_accumulators_error_is_that_of_its_steps(smallest, short):
-    ranges = {r.signal: r for r in analyse_ranges(smallest, Setup(smallest, short))}
-    # FLOOR errs evenly from 0 to a step.
-    assert ranges["tap"].rms_error == pytest.approx(smallest.formats.tap.step / 3**0.5, rel=0.05)
+def test_an_accumulators_error_is_that_of_its_steps(short):
+    params = KlmsParams(modulation="bpsk", taps=1)
+    ranges = {r.signal: r for r in analyse_ranges(params, Setup(params, short))}
+    # Where many bits are dropped, FLOOR errs evenly from 0 to a step.
+    assert ranges["slope"].rms_error == pytest.approx(params.formats.slope.step / 3**0.5, rel=0.05)
 
 
 @pytest.mark.parametrize(

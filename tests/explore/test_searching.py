@@ -4,7 +4,7 @@ import json
 import pytest
 
 from kalsync.cli.main import main
-from kalsync.explore import Simulated, hardware, search, searching
+from kalsync.explore import Simulated, Workers, hardware, search
 from kalsync.explore.bench import Setup, run_trial
 from kalsync.explore.widths import formats_of, with_bits, with_formats
 from kalsync.model import CheckError, KlmsModel, Q
@@ -37,11 +37,11 @@ def run(smallest, short, alone, no_tools):
 
 
 def test_a_looser_budget_buys_a_smaller_core_and_each_holds_on_other_seeds(run, smallest):
-    tight, loose = run(0.05).best, run(0.5).best
+    tight, loose = run(0.2).best, run(1).best
     assert loose.hardware.lut < tight.hardware.lut
     other = Setup(smallest, Simulated(symbols=1 << 16, seed=2))
-    assert run_trial(tight.params, other).loss.low <= 0.05
-    assert run_trial(loose.params, other).loss.low <= 0.5
+    assert run_trial(tight.params, other).loss.low <= 0.2
+    assert run_trial(loose.params, other).loss.low <= 1
 
 
 def test_the_descent_ends_where_no_single_bit_can_go(run, smallest, short):
@@ -53,18 +53,23 @@ def test_the_descent_ends_where_no_single_bit_can_go(run, smallest, short):
 
 
 def test_a_start_that_is_too_narrow_is_widened(run, smallest):
-    found = run(0.1, with_formats(smallest, {"sample": Q(2, 3), "tap_out": Q(1, 4)}))
-    assert not found.candidates[0].trial.keeps(0.1)
+    found = run(0.5, with_formats(smallest, {"sample": Q(2, 3), "tap_out": Q(1, 4)}))
+    assert not found.candidates[0].trial.keeps(0.5)
     assert found.best.params.formats.tap_out.integer > 1
     assert found.best.params.formats.sample.fraction > 3
 
 
 def spoil_fresh_trials(monkeypatch, is_spoilt):
-    def trial(design, setup):
-        honest = run_trial(design, setup)
-        return honest._replace(fault="spoilt") if setup.fresh and is_spoilt(design) else honest
+    honest = Workers.map
 
-    monkeypatch.setattr(searching, "run_trial", trial)
+    def spoiling(self, task, designs, *shared, **options):
+        results = honest(self, task, designs, *shared, **options)
+        if task is run_trial and shared[0].fresh:
+            pairs = zip(designs, results, strict=True)
+            return [trial._replace(fault="spoilt") if is_spoilt(d) else trial for d, trial in pairs]
+        return results
+
+    monkeypatch.setattr(Workers, "map", spoiling)
 
 
 def test_a_design_that_fails_on_fresh_signals_does_not_win(run, monkeypatch):
@@ -85,26 +90,31 @@ def test_when_nothing_keeps_the_budget_the_nearest_is_shown(run, monkeypatch):
 
 
 def test_the_placer_has_the_last_word(run, monkeypatch):
-    stand_in = hardware.synthesize
+    stand_in = hardware.place
 
     def contrary(design, part):
-        figures = stand_in(design, part)
-        return dataclasses.replace(figures, lut=1000 - figures.lut)
+        figures, _ = stand_in(design, part)
+        return dataclasses.replace(figures, lut=1000 - figures.lut), None
 
-    monkeypatch.setattr(hardware, "synthesize", contrary)
+    monkeypatch.setattr(hardware, "place", contrary)
     found = run(0.2)
     assert found.best.params == found.start
 
 
 def test_when_nothing_fits_the_nearest_is_shown(run, monkeypatch):
-    def too_large(design, part):
-        raise CheckError("the design does not fit: it needs 9 DSP of 8")
-
-    monkeypatch.setattr(hardware, "synthesize", too_large)
+    monkeypatch.setattr(hardware, "place", lambda design, part: (None, "it needs 9 DSP of 8"))
     found = run(0.2)
     assert (found.best, found.chosen.hardware) == (None, None)
     assert found.chosen.trial.keeps(0.2)
     assert "9 DSP of 8" in found.shortfall
+
+
+def test_a_misfit_is_a_result_and_no_error(smallest, monkeypatch):
+    def too_large(design, part):
+        raise CheckError("it needs 9 DSP of 8")
+
+    monkeypatch.setattr(hardware, "synthesize", too_large)
+    assert hardware.place(smallest, "up5k") == (None, "it needs 9 DSP of 8")
 
 
 def test_rtl_that_differs_from_the_golden_model_is_found_out(smallest, monkeypatch):

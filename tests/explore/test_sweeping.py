@@ -55,13 +55,14 @@ def recorded(folder, params, received, training=None, **options):
 
 def test_a_recording_is_judged_at_its_own_snr_and_any_scale(tmp_path, alone):
     params = EkfFastParams(modulation="qam16")
-    bursts = signals.carrier_bursts(np.random.default_rng(1), "qam16", 24, 0.01, 40_000)
-    stimulus = recorded(tmp_path, params, 300 * bursts.received[0], symbols=1 << 15)
-    assert len(stimulus.bursts[0].samples) == 1 << 15
+    bursts = signals.carrier_bursts(np.random.default_rng(1), "qam16", 24, 0.01, 300_000)
+    stimulus = recorded(tmp_path, params, 300 * bursts.received[0], symbols=1 << 18)
+    assert len(stimulus.bursts[0].samples) == 1 << 18
 
     coarse, fine = sweep(params, {"sample": [7, 12]}, stimulus=stimulus, workers=alone).candidates
     theory = 10 * np.log10(1 + Q(3, 4).step ** 2 / 6 / 10**-2.4)
-    assert coarse.trial.loss.low <= fine.trial.loss.value + theory <= coarse.trial.loss.high
+    # Four standard deviations, and the little that the added noise costs the loops themselves.
+    assert coarse.trial.loss.value - fine.trial.loss.value == pytest.approx(theory, abs=0.025)
     assert fine.trial.keeps(0.05)
 
 

@@ -16,7 +16,7 @@ WIDTHS = {"tap": range(11, 19)}
 
 
 @pytest.fixture
-def count_trials(smallest, short, monkeypatch):
+def count_trials(smallest, short, empty_cache, monkeypatch):
     """Runs a sweep as a new command would, and gives the trials that it really ran."""
     ran = []
 
@@ -62,9 +62,9 @@ def test_an_interrupted_run_resumes(count_trials):
 
 
 @pytest.mark.parametrize("damage", ["emptied", "cut", "flipped", "swapped"])
-def test_a_damaged_entry_is_worked_out_again(count_trials, cache_root, damage):
+def test_a_damaged_entry_is_worked_out_again(count_trials, empty_cache, damage):
     count_trials()
-    entries = sorted(path for path in cache_root.rglob("*") if path.is_file())
+    entries = sorted(path for path in empty_cache.rglob("*") if path.is_file())
     contents = [entry.read_bytes() for entry in entries]
     for entry, own, other in zip(entries, contents, contents[1:] + contents[:1], strict=True):
         flipped = own[:-9] + bytes([own[-9] ^ 1]) + own[-8:]
@@ -72,13 +72,13 @@ def test_a_damaged_entry_is_worked_out_again(count_trials, cache_root, damage):
     assert [count_trials(), count_trials()] == [8, 0]
 
 
-def test_a_cache_that_cannot_be_written_costs_only_a_warning(count_trials, cache_root, caplog):
-    cache_root.write_text("a file")
+def test_a_cache_that_cannot_be_written_costs_only_a_warning(count_trials, empty_cache, caplog):
+    empty_cache.write_text("a file")
     assert count_trials() == 8
     assert caplog.text.count("cannot be resumed") == 1
 
 
-def test_a_local_process_that_dies_is_an_error_that_leaves_none_behind(smallest, short):
+def test_a_process_that_dies_is_an_error_and_leaves_none_behind(smallest, short, empty_cache):
     others = set(multiprocessing.active_children())
 
     def end_one():
