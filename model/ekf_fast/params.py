@@ -38,7 +38,7 @@ class EkfFastFormats(NamedTuple):
     power_angle: Annotated[Format, angle_limits(6, 12)] = Q(0, 8)
     vote_angle: Annotated[Format, angle_limits(3, 6)] = UQ(0, 5)
     vote: Annotated[Format, Limits(integer=(1, 1), fraction=(2, 9))] = Q(1, 3)
-    correlation: Annotated[Format, Limits(integer=(1, 1), fraction=(6, 18))] = Q(1, 12)
+    correlation: Annotated[Format, Limits(integer=(1, 1), fraction=(6, 18))] = Q(1, 10)
     rotation: Annotated[Format, angle_limits(5, 14)] = Q(0, 10)
     phasor: Annotated[Format, Limits(integer=(0, 1), fraction=(4, 20))] = Q(0, 12)
     symbol: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(2, 10)
