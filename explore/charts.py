@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from .result import Candidate, Exploration
 from .widths import formats_of
@@ -72,8 +72,7 @@ def loss_against_area(exploration: Exploration) -> bytes | None:
     panels[0].set(title="Placed and routed", xlabel="LUTs", ylabel="loss in dB")
     if path:
         _plot_losses(panels[1], [c.estimated_size or 0 for c in path], path, ".")
-        panels[1].set(title="Steps of the search", xlabel="estimated size, of the start's")
-        panels[1].xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        panels[1].set(title="Steps of the search", xlabel="size by the cost model, not measured")
     for axes in panels:
         _finish(axes, exploration.max_loss)
     return _as_svg(figure)

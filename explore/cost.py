@@ -1,8 +1,7 @@
 """A rough size for a design, from its netlist before synthesis. It only steers the search."""
 
+import math
 import re
-from collections.abc import Mapping
-from typing import NamedTuple
 
 from amaranth.back import rtlil
 
@@ -16,30 +15,18 @@ _CELLS_PER_BIT = {
     "mux": 0.4, "xor": 0.3, "eq": 0.3, "ne": 0.3,
 }  # fmt: skip
 """A register often shares its logic cell with the adder or multiplexer that feeds it."""
-_CELLS_PER_MULTIPLIER, _CELLS_PER_MEMORY_BIT = 60, 1 / 128
+_CELLS_PER_MULTIPLIER = 60
 _SPAN = 2
 """Bits over which a signal's cost is averaged."""
 _LEAST_COST = 0.5
 
-
-class CostModel(NamedTuple):
-    """Linear in each signal's width, around one design."""
-
-    around: Params
-    size: float
-    per_bit: Mapping[str, float]
-
-    def relative_size(self, design: Params) -> float:
-        """As a share of the size of ``around``."""
-        before = formats_of(self.around)
-        change = sum(
-            self.per_bit[name] * (now.width - before[name].width)
-            for name, now in formats_of(design).items()
-        )
-        return 1 + change / self.size
+_BLOCK_BITS, _BLOCK_WIDTH, _CELLS_PER_BLOCK = 4096, 16, 24
+_FEWEST_BITS_IN_A_BLOCK, _TABLE_BITS_PER_CELL = 1024, 8
+"""Yosys builds a table from logic if it would leave its blocks of RAM emptier than this."""
 
 
-def fit_cost_model(around: Params, workers: Workers) -> CostModel:
+def costs_per_bit(around: Params, workers: Workers) -> dict[str, float]:
+    """Of each signal's fraction bits, near one design."""
     neighbours = {}
     for name, now in formats_of(around).items():
         for change in (-_SPAN, -1, 1):
@@ -48,10 +35,10 @@ def fit_cost_model(around: Params, workers: Workers) -> CostModel:
                 break
     designs = [around, *(design for design, _ in neighbours.values())]
     size, *sizes = workers.map(estimate_size, designs, stage="Estimating what each bit costs")
-    per_bit = dict.fromkeys(formats_of(around), _LEAST_COST)
+    costs = dict.fromkeys(formats_of(around), _LEAST_COST)
     for (name, (_, change)), other in zip(neighbours.items(), sizes, strict=True):
-        per_bit[name] = max((other - size) / change, _LEAST_COST)
-    return CostModel(around, size, per_bit)
+        costs[name] = max((other - size) / change, _LEAST_COST)
+    return costs
 
 
 def estimate_size(design: Params) -> float:
@@ -61,6 +48,18 @@ def estimate_size(design: Params) -> float:
     for kind, body in re.findall(r"^ *cell \$(\w+) .*\n((?: *parameter .*\n)*)", netlist, re.M):
         width = max(map(int, re.findall(r"WIDTH (\d+)", body)), default=0)
         size += _CELLS_PER_MULTIPLIER if kind == "mul" else _CELLS_PER_BIT.get(kind, 0) * width
-    for width, depth in re.findall(r"^ *memory width (\d+) size (\d+)", netlist, re.M):
-        size += _CELLS_PER_MEMORY_BIT * int(width) * int(depth)
+    # A module's memory has the same name as many another's, so each module is read by itself.
+    for module in netlist.split("\nmodule "):
+        for width, depth, name in re.findall(r"memory width (\d+) size (\d+) (\S+)", module):
+            is_written = re.search(rf'\$memwr\S* .*\n.*MEMID "\\{re.escape(name)}"', module)
+            size += _memory_size(int(width), int(depth), is_table=not is_written)
     return size
+
+
+def _memory_size(width: int, depth: int, *, is_table: bool) -> float:
+    """A table that shrinks out of block RAM makes the design larger."""
+    bits = width * depth
+    blocks = max(math.ceil(width / _BLOCK_WIDTH), math.ceil(bits / _BLOCK_BITS))
+    if is_table and bits < blocks * _FEWEST_BITS_IN_A_BLOCK:
+        return bits / _TABLE_BITS_PER_CELL
+    return blocks * _CELLS_PER_BLOCK

@@ -4,18 +4,22 @@ Each signal is first narrowed alone, which shows what each of its bits is worth.
 taken from all of them, the least worth for their cost first, and every step is tried in earnest.
 """
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..model.params import Params
+from . import cost
 from .bench import Setup, run_trial
-from .cost import CostModel
 from .result import Candidate, Curve
-from .trial import EXCESS_SOUGHT, Trial
+from .trial import Trial
 from .widths import formats_of, with_bits
 from .workers import Workers
+
+_NEGLIGIBLE = 0.01
+"""Of the budget."""
 
 
 class Step(NamedTuple):
@@ -64,43 +68,48 @@ def _is_spent(curve: Sequence[Candidate], budget: float) -> bool:
 
 
 def plan_steps(
-    curves: Sequence[Curve], integers: Mapping[str, int], costs: CostModel, budget: float
+    curves: Sequence[Curve], integers: Mapping[str, int], costs: Mapping[str, float], budget: float
 ) -> list[Step]:
-    """Integer bits that nothing reaches go first; then fraction bits, by harm over cost."""
+    """Integer bits that nothing reaches go first; then fraction bits, by their loss over cost.
+
+    Bits that slow the acquisition go last. Once its allowance is used up, chance alone would turn
+    down half of the steps that followed.
+    """
     spare = [
         Step(name, "integer", bits)
         for name, now in formats_of(curves[0].candidates[0].params).items()
-        for bits in range(now.integer - 1, integers[name] - 1, -1)
+        for bits in range(integers[name], now.integer)
     ]
-    priced = [
-        (harm / costs.per_bit[step.signal], -costs.per_bit[step.signal], -step.bits, step)
+    # Of one signal's steps that do equal harm, the deepest comes first and may spare the others.
+    ranked = [
+        (slows, loss / costs[step.signal], -costs[step.signal], step)
         for curve in curves
-        for harm, step in _harms(curve, budget)
+        for slows, loss, step in _harms(curve, budget)
     ]
-    return spare + [step for *_, step in sorted(priced)]
+    return spare + [step for *_, step in sorted(ranked)]
 
 
-def _harms(curve: Curve, budget: float) -> Iterator[tuple[float, Step]]:
-    """For each bit that can go: the share of the allowances that it uses up, never falling."""
-
-    def burden(trial: Trial) -> float:
-        return trial.loss.high / budget + math.log(max(trial.slowdown.low, 1), EXCESS_SOUGHT)
-
-    harm = 0.0
+def _harms(curve: Curve, budget: float) -> Iterator[tuple[bool, float, Step]]:
+    """For each bit that can go: whether it slows, and the loss that it adds. Neither ever falls."""
+    slows, loss = False, 0.0
     for wider, narrower in itertools.pairwise(c for c in curve.candidates if c.trial.keeps(budget)):
-        harm = max(harm, burden(narrower.trial) - burden(wider.trial))
+        slows = slows or narrower.trial.slowdown.low > 1
+        if (added := narrower.trial.loss.high - wider.trial.loss.high) > _NEGLIGIBLE * budget:
+            loss = max(loss, added)
         bits = getattr(narrower.params.formats, curve.signal).fraction
-        yield harm, Step(curve.signal, "fraction", bits)
+        yield slows, loss, Step(curve.signal, "fraction", bits)
 
 
 def descend(
     base: Candidate, steps: Sequence[Step], budget: float, setup: Setup, workers: Workers
 ) -> list[Candidate]:
-    """Each design on the way down, from ``base`` to one from which no fraction bit can go."""
-    path, stage = [base], "Narrowing all signals together"
+    """Each design on the way down, from ``base`` to one that no fraction bit less would improve."""
+    (size,) = workers.map(cost.estimate_size, [base.params])
+    path = [dataclasses.replace(base, estimated_size=size)]
+    stage = "Narrowing all signals together"
     for round_ in itertools.count():
         workers.progress(stage=stage, total=len(steps))
-        taken = list(_walk(path[-1].params, steps, budget, setup, workers))
+        taken = list(_walk(path[-1], steps, budget, setup, workers))
         if round_ and not taken:
             break
         # A bit that mattered beside wide neighbours may no longer.
@@ -111,20 +120,25 @@ def descend(
 
 
 def _walk(
-    design: Params, steps: Sequence[Step], budget: float, setup: Setup, workers: Workers
+    last: Candidate, steps: Sequence[Step], budget: float, setup: Setup, workers: Workers
 ) -> Iterator[Candidate]:
-    """Take each step in turn, but for those that break the budget."""
+    """Take each step in turn, but for those that break the budget or make the design larger."""
     hopeful = True
     for index, step in enumerate(steps):
-        if narrower := step.applied_to(design):
-            if not workers.has_done(run_trial, narrower, setup):
-                ahead = _foresee(design, steps[index:], hopeful)
-                workers.map(run_trial, list(itertools.islice(ahead, workers.size)), setup)
-            (trial,) = workers.map(run_trial, [narrower], setup)
-            if hopeful := trial.keeps(budget):
-                design = narrower
-                yield Candidate("descent", design, trial)
+        if narrower := step.applied_to(last.params):
+            if not workers.has_done(_assess, narrower, setup, budget):
+                ahead = _foresee(last.params, steps[index:], hopeful)
+                workers.map(_assess, list(itertools.islice(ahead, workers.size)), setup, budget)
+            ((trial, size),) = workers.map(_assess, [narrower], setup, budget)
+            if hopeful := size <= (last.estimated_size or 0):
+                yield (last := Candidate("descent", narrower, trial, size))
         workers.progress(1)
+
+
+def _assess(design: Params, setup: Setup, budget: float) -> tuple[Trial, float]:
+    """A design that breaks the budget is not worth the time that its estimate would take."""
+    trial = run_trial(design, setup)
+    return trial, cost.estimate_size(design) if trial.keeps(budget) else math.inf
 
 
 def _foresee(design: Params, steps: Sequence[Step], hopeful: bool) -> Iterator[Params]:

@@ -21,7 +21,7 @@ class Candidate:
     params: Params
     trial: Trial
     estimated_size: float | None = None
-    """By the cost model, as a share of the start's. It is no measurement."""
+    """By the cost model, in its own units. It is no measurement."""
     hardware: Synthesis | None = None
     """Only if it was placed and routed."""
     misfit: str | None = None

@@ -9,7 +9,7 @@ from ..model.errors import InputError
 from ..model.params import Params, check_choice, check_count, check_number
 from ..sim.cores import CORES
 from .bench import Setup, run_trial
-from .cost import fit_cost_model
+from .cost import costs_per_bit
 from .descent import descend, narrow_each_alone, plan_steps
 from .hardware import check_bit_true, place_all
 from .ranges import analyse_ranges
@@ -109,13 +109,10 @@ class _Search:
         start = self.setup.reference
         # Some signals saturate by design, and need no more integer bits than they came with.
         integers = {name: min(now.integer, needed[name]) for name, now in formats_of(start).items()}
-        costs = fit_cost_model(start, self.workers)
+        costs = costs_per_bit(start, self.workers)
         curves = narrow_each_alone(base, self.budget, self.setup, self.workers)
         steps = plan_steps(curves, integers, costs, self.budget)
-        return curves, [
-            dataclasses.replace(candidate, estimated_size=costs.relative_size(candidate.params))
-            for candidate in descend(base, steps, self.budget, self.setup, self.workers)
-        ]
+        return curves, descend(base, steps, self.budget, self.setup, self.workers)
 
     def _confirm(self, path: Sequence[Candidate]) -> list[Candidate]:
         """On fresh signals: the path's end, designs ever further back along it, and the start.
