@@ -31,14 +31,15 @@ def loss_against_width(exploration: Exploration) -> bytes | None:
     panels = dict(zip(signals, grid, strict=False))
 
     for signal, label, candidates in exploration.curves:
-        widths = [formats_of(candidate.params)[signal].width for candidate in candidates]
-        _plot_losses(panels[signal], widths, candidates, ".-", label)
+        formats = [formats_of(candidate.params)[signal] for candidate in candidates]
+        _plot_losses(panels[signal], [now.fraction for now in formats], candidates, ".-", label)
+        notation, _ = str(formats[0]).split(".")
+        panels[signal].set_title(f"{signal}, {notation}.n", fontsize="medium")
     for signal, axes in panels.items():
-        axes.set_title(signal, fontsize="medium")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         _finish(axes, exploration.max_loss)
         if exploration.chosen:
-            axes.axvline(formats_of(exploration.chosen.params)[signal].width, color=_CHOSEN)
+            axes.axvline(formats_of(exploration.chosen.params)[signal].fraction, color=_CHOSEN)
         if 0 < len(axes.get_legend_handles_labels()[1]) <= _MOST_LABELS:
             axes.legend(fontsize="small")
     if exploration.max_loss:
@@ -46,7 +47,7 @@ def loss_against_width(exploration: Exploration) -> bytes | None:
     elif grid[0].get_ylim()[1] > 1:
         grid[0].set_yscale("symlog", linthresh=0.1)
         grid[0].yaxis.set_major_formatter(FormatStrFormatter("%g"))
-    figure.supxlabel("width in bits", fontsize="medium")
+    figure.supxlabel("fraction bits, n", fontsize="medium")
     figure.supylabel("loss in dB", fontsize="medium")
     return _as_svg(figure)
 

@@ -8,7 +8,7 @@ import socket
 
 import pytest
 
-from kalsync.explore import Workers, cache, pools, search, searching, sweep, sweeping, workers
+from kalsync.explore import Workers, cache, cost, pools, search, sweep, sweeping, workers
 from kalsync.explore.bench import run_trial
 from kalsync.model import InputError, ToolError
 
@@ -94,9 +94,6 @@ def test_dask_gives_the_same_result_though_a_worker_ends(
     smallest, short, alone, no_tools, tmp_path, monkeypatch
 ):
     distributed = pytest.importorskip("distributed")
-    # The stand-in for the placer exists only in this process.
-    place_all = searching.place_all
-    monkeypatch.setattr(searching, "place_all", lambda *given: place_all(*given[:2], alone))
     expected = search(smallest, 0.2, "up5k", stimulus=short, workers=alone)
     monkeypatch.setattr(cache, "cache_folder", lambda purpose: tmp_path / "empty")
 
@@ -107,6 +104,8 @@ def test_dask_gives_the_same_result_though_a_worker_ends(
         ) as cluster,
         distributed.Client(cluster) as client,
     ):  # fmt: skip
+        stand_in = cost.estimate_size
+        client.register_worker_callbacks(lambda: setattr(cost, "estimate_size", stand_in))
         address, victim = min(client.run(os.getpid).items())
         progress = after_tasks(12, lambda: os.kill(victim, signal.SIGKILL))
         with Workers(scheduler=cluster.scheduler_address, progress=progress) as team:
