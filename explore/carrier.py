@@ -17,7 +17,7 @@ from ..model.results import Recovery
 from ..sim import signals
 from ..sim.metrics import best_rotation
 from .stimulus import Burst, Recorded, Simulated, Stimulus, receive
-from .trial import Interval, Trial, fails_more, is_slower, mean_of, power_ratio
+from .trial import Interval, Trial, allowance, fails_more, is_slower, mean_of, power_ratio
 
 _BLOCK = 128
 """Symbols that are scored together, at the rotation that suits them."""
@@ -95,7 +95,9 @@ class CarrierBench:
         ratios = (locking.times + _BLOCK) / (self._locking.times + _BLOCK)
         slowdown = Interval(*map(math.exp, mean_of(np.log(ratios))))
         mer_gap = abs(float(np.mean(ours[:, 1] - theirs[:, 1]))) if len(ours) else 0
-        fault = self._lock_fault(locking, slowdown) or self._readout_fault(design, mer_gap, loss)
+        fault = self._lock_fault(locking, slowdown, loss) or self._readout_fault(
+            design, mer_gap, loss
+        )
         return Trial(loss, slowdown, fault)
 
     def _score(self, params: Params, results: Iterable[Recovery]) -> list[_Blocks]:
@@ -123,7 +125,7 @@ class CarrierBench:
             false_flags += int(flags.ravel()[: burst.idle].sum())
         return _Locking(np.array(times, float), failures, held, false_flags)
 
-    def _lock_fault(self, locking: _Locking, slowdown: Interval) -> str | None:
+    def _lock_fault(self, locking: _Locking, slowdown: Interval, loss: Interval) -> str | None:
         reference, idle = self._locking, sum(burst.idle for burst in self.bursts)
         if locking.held < 0.8 * reference.held:
             return "does not acquire or hold lock"
@@ -131,11 +133,11 @@ class CarrierBench:
             return "misses or loses lock more often"
         if locking.false_flags > reference.false_flags + idle / 100:
             return "locks to noise"
-        return "acquires more slowly" if is_slower(slowdown, self._fresh) else None
+        return "acquires more slowly" if is_slower(slowdown, loss, self._fresh) else None
 
     def _readout_fault(self, design: Params, mer_gap: float, loss: Interval) -> str | None:
         """Nothing within a core reads these outputs, so the loss alone would leave them no bits."""
-        share = max(_READOUT_SHARE, 10 ** (loss.value / 10) - 1)
+        share = max(_READOUT_SHARE, allowance(loss) - 1)
         coarsest = math.sqrt(3 * share * self._noise) / (2 * math.pi)  # FLOOR errs by step² / 3
         if design.formats.phase_out.step > coarsest:
             return "reports its phase too coarsely"

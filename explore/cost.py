@@ -21,8 +21,12 @@ _SPAN = 2
 _LEAST_COST = 0.5
 
 _BLOCK_BITS, _BLOCK_WIDTH, _CELLS_PER_BLOCK = 4096, 16, 24
-_FEWEST_BITS_IN_A_BLOCK, _TABLE_BITS_PER_CELL = 1024, 8
+_FEWEST_BITS_IN_A_BLOCK = 1024
 """Yosys builds a table from logic if it would leave its blocks of RAM emptier than this."""
+_ONES_PER_CELL = 4
+"""In such a table. Its rows of zeros cost next to nothing."""
+
+_CELL = re.compile(r"^ *cell \$(\w+) .*\n((?: *(?:parameter|connect) .*\n)*)", re.MULTILINE)
 
 
 def costs_per_bit(around: Params, workers: Workers) -> dict[str, float]:
@@ -44,22 +48,29 @@ def costs_per_bit(around: Params, workers: Workers) -> dict[str, float]:
 def estimate_size(design: Params) -> float:
     """In logic cells, roughly. Only its differences matter."""
     netlist = rtlil.convert(component(design), emit_src=False)
-    size = 0.0
-    for kind, body in re.findall(r"^ *cell \$(\w+) .*\n((?: *parameter .*\n)*)", netlist, re.M):
+    return sum(map(_module_size, netlist.split("\nmodule ")))
+
+
+def _module_size(module: str) -> float:
+    size, cells = 0.0, _CELL.findall(module)
+    written = {_memory_name(body) for kind, body in cells if kind.startswith("memwr")}
+    for kind, body in cells:
         width = max(map(int, re.findall(r"WIDTH (\d+)", body)), default=0)
-        size += _CELLS_PER_MULTIPLIER if kind == "mul" else _CELLS_PER_BIT.get(kind, 0) * width
-    # A module's memory has the same name as many another's, so each module is read by itself.
-    for module in netlist.split("\nmodule "):
-        for width, depth, name in re.findall(r"memory width (\d+) size (\d+) (\S+)", module):
-            is_written = re.search(rf'\$memwr\S* .*\n.*MEMID "\\{re.escape(name)}"', module)
-            size += _memory_size(int(width), int(depth), is_table=not is_written)
+        if kind.startswith("meminit"):
+            contents = body.split("DATA ")[1].split()[0].partition("'")[2]
+            size += _memory_size(width, contents, is_table=_memory_name(body) not in written)
+        else:
+            size += _CELLS_PER_MULTIPLIER if kind == "mul" else _CELLS_PER_BIT.get(kind, 0) * width
     return size
 
 
-def _memory_size(width: int, depth: int, *, is_table: bool) -> float:
-    """A table that shrinks out of block RAM makes the design larger."""
-    bits = width * depth
-    blocks = max(math.ceil(width / _BLOCK_WIDTH), math.ceil(bits / _BLOCK_BITS))
-    if is_table and bits < blocks * _FEWEST_BITS_IN_A_BLOCK:
-        return bits / _TABLE_BITS_PER_CELL
+def _memory_name(cell: str) -> str:
+    return cell.split("MEMID ")[1].split()[0]
+
+
+def _memory_size(width: int, contents: str, *, is_table: bool) -> float:
+    """A table that shrinks out of block RAM can make the design larger."""
+    blocks = max(math.ceil(width / _BLOCK_WIDTH), math.ceil(len(contents) / _BLOCK_BITS))
+    if is_table and len(contents) < blocks * _FEWEST_BITS_IN_A_BLOCK:
+        return contents.count("1") / _ONES_PER_CELL
     return blocks * _CELLS_PER_BLOCK

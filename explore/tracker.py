@@ -20,7 +20,7 @@ from ..model.results import Tracking
 from ..model.tracker.params import ChannelParams
 from ..sim import signals
 from .stimulus import Burst, Recorded, Simulated, Stimulus, receive
-from .trial import CONFIDENCE, Interval, Trial, fails_more, is_slower, power_ratio
+from .trial import CONFIDENCE, Interval, Trial, allowance, fails_more, is_slower, power_ratio
 
 _LADDER_DB = np.array([0.01, 0.03, 0.1, 0.3, 1, 3, 10])
 """The losses at which the reference's changes of decision are counted."""
@@ -57,13 +57,11 @@ class TrackerBench:
 
     def trial(self, design: Params) -> Trial:
         early, late = map(power_ratio, self._unexplained("fixed", design), self._residuals)
-        # A loss that the design has anyway is not held against its start.
-        slowdown = Interval(*(10 ** ((decibels - max(late.value, 0)) / 10) for decibels in early))
+        slowdown = Interval(*(10 ** (decibels / 10) for decibels in early))
         results = _track("fixed", design, self.bursts)
         loss = max(late, self._detection_loss(results), key=lambda interval: interval.high)
-        fault = "converges more slowly" if is_slower(slowdown, self._fresh) else None
-        # Fades take the channel away in proportion to the noise.
-        expected = self._reference_lost * 10 ** (max(loss.value, 0) / 10)
+        fault = "converges more slowly" if is_slower(slowdown, late, self._fresh) else None
+        expected = self._reference_lost * allowance(loss)
         if fails_more(self._lost(results), expected, len(self.bursts), self._fresh):
             fault = "loses the channel more often"
         return Trial(loss, slowdown, fault)

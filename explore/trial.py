@@ -68,11 +68,15 @@ def power_ratio(powers: Reals, reference: Reals) -> Interval:
     return Interval(*(10 / math.log(10) * (logarithm + error) for error in spread))
 
 
-def is_slower(slowdown: Interval, fresh: bool) -> bool:
+def allowance(loss: Interval) -> float:
+    """The loss as a factor of noise, by which a design may also be slower or coarser."""
+    return float(10 ** (max(loss.value, 0) / 10))
+
+
+def is_slower(slowdown: Interval, loss: Interval, fresh: bool) -> bool:
     """Chance alone seldom makes this true, however erratic a core's acquisition is."""
-    if fresh:
-        return slowdown.low > EXCESS_ALLOWED
-    return slowdown.low > 1 and slowdown.value > EXCESS_SOUGHT
+    value, low, _ = (ratio / allowance(loss) for ratio in slowdown)
+    return low > EXCESS_ALLOWED if fresh else low > 1 and value > EXCESS_SOUGHT
 
 
 def fails_more(failures: int, expected: float, bursts: int, fresh: bool) -> bool:
