@@ -34,7 +34,7 @@ def test_an_accumulators_error_is_that_of_its_steps(short):
     params = KlmsParams(modulation="bpsk", taps=1)
     ranges = {r.signal: r for r in analyse_ranges(params, Setup(params, short))}
     # Where many bits are dropped, FLOOR errs evenly from 0 to a step.
-    assert ranges["slope"].rms_error == pytest.approx(params.formats.slope.step / 3**0.5, rel=0.05)
+    assert ranges["tap"].rms_error == pytest.approx(params.formats.tap.step / 3**0.5, rel=0.05)
 
 
 @pytest.mark.parametrize(

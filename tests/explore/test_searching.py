@@ -37,11 +37,11 @@ def run(smallest, short, alone, no_tools):
 
 
 def test_a_looser_budget_buys_a_smaller_core_and_each_holds_on_other_seeds(run, smallest):
-    tight, loose = run(0.2).best, run(1).best
+    tight, loose = run(0.05).best, run(0.2).best
     assert loose.hardware.lut < tight.hardware.lut
     other = Setup(smallest, Simulated(symbols=1 << 16, seed=2))
-    assert run_trial(tight.params, other).loss.low <= 0.2
-    assert run_trial(loose.params, other).loss.low <= 1
+    assert run_trial(tight.params, other).loss.low <= 0.05
+    assert run_trial(loose.params, other).loss.low <= 0.2
 
 
 def test_the_descent_ends_where_no_single_bit_can_go(run, smallest, short):
