@@ -7,9 +7,9 @@ MAX_LOSS ?= 0.1
 
 BIN := .venv/bin
 READY := .venv/ready
-PACKAGES := model hdl boards sim cli
+PACKAGES := model hdl boards sim explore cli
 
-.PHONY: help setup demo test lint cocotb bitstream budgets bench table
+.PHONY: help setup demo test lint cocotb bitstream explore bench table budgets
 
 help: ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-10s %s\n", $$1, $$2 }'
@@ -51,3 +51,6 @@ table: $(READY) ## Measure each core's size and speed, and update the docs
 
 budgets: $(READY) ## Fail if a core is past its budget of size or speed
 	$(BIN)/python benchmarks/size_and_speed.py --check
+
+explore: $(READY) ## Find the smallest CORE that loses at most MAX_LOSS dB, into build/explore
+	$(BIN)/kalsync explore --core $(CORE) --modulation $(MODULATION) --max-loss $(MAX_LOSS) --part $(PART) --out build/explore

@@ -103,9 +103,7 @@ def draw(
     axes: Axes, places: tuple[float, ...], curves: dict[str, list[float]], **labels: str
 ) -> None:
     for name, values in curves.items():
-        axes.semilogy(
-            places, values, _STYLES[name], ms=7, mfc="none", label=name.strip("`")
-        )
+        axes.semilogy(places, values, _STYLES[name], ms=7, mfc="none", label=name.strip("`"))
     axes.set(**labels)
     axes.grid(alpha=0.3)
 

@@ -6,7 +6,7 @@ import sys
 from typer import Typer
 
 from ..model.errors import InputError, KalsyncError
-from . import hardware, printing, receive, reproduce, tune
+from . import explore, hardware, printing, receive, reproduce, tune
 from .interrupts import stop_cleanly_on_signals
 
 app = Typer(
@@ -23,6 +23,7 @@ for verb in (
     hardware.build,
     hardware.export,
     tune.tune,
+    explore.explore,
     reproduce.reproduce,
 ):
     app.command()(verb)
