@@ -5,6 +5,7 @@ import re
 
 from amaranth.back import rtlil
 
+from ..hdl.parts.rom import MOST_BITS_IN_LOGIC
 from ..model.params import Params
 from ..sim.cores import component
 from .widths import formats_of, with_bits
@@ -21,10 +22,8 @@ _SPAN = 2
 _LEAST_COST = 0.5
 
 _BLOCK_BITS, _BLOCK_WIDTH, _CELLS_PER_BLOCK = 4096, 16, 24
-_FEWEST_BITS_IN_A_BLOCK = 1024
-"""Yosys builds a table from logic if it would leave its blocks of RAM emptier than this."""
 _ONES_PER_CELL = 4
-"""In such a table. Its rows of zeros cost next to nothing."""
+"""In a table that is built from logic. Its rows of zeros cost next to nothing."""
 
 _CELL = re.compile(r"^ *cell \$(\w+) .*\n((?: *(?:parameter|connect) .*\n)*)", re.MULTILINE)
 
@@ -71,6 +70,6 @@ def _memory_name(cell: str) -> str:
 def _memory_size(width: int, contents: str, *, is_table: bool) -> float:
     """A table that shrinks out of block RAM can make the design larger."""
     blocks = max(math.ceil(width / _BLOCK_WIDTH), math.ceil(len(contents) / _BLOCK_BITS))
-    if is_table and len(contents) < blocks * _FEWEST_BITS_IN_A_BLOCK:
+    if is_table and len(contents) <= MOST_BITS_IN_LOGIC:
         return contents.count("1") / _ONES_PER_CELL
     return blocks * _CELLS_PER_BLOCK

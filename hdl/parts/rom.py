@@ -12,7 +12,7 @@ from ...model.fixed import Format
 from . import ice40
 from .fixed import shape_of
 
-_MOST_BITS_IN_LOGIC = 511
+MOST_BITS_IN_LOGIC = 511
 """On the iCE40. A larger table would be slower in LUTs than any other path."""
 
 
@@ -48,7 +48,7 @@ class Rom(wiring.Component):
         # Tables of points repeat many bits, and hold others constant. Neither needs storing.
         varies = bits.any(axis=0) & ~bits.all(axis=0)
         distinct, sources = np.unique(bits[:, varies], axis=1, return_inverse=True)
-        if distinct.size <= _MOST_BITS_IN_LOGIC:
+        if distinct.size <= MOST_BITS_IN_LOGIC:
             m.d.comb += self.data.eq(self._memory(m, rom_style="logic"))
             return m
         row, word = ice40.block_rom(m, self.en, self.address, distinct), bits[0].tolist()
