@@ -6,10 +6,10 @@ import pytest
 from amaranth.back import rtlil
 
 from cocotb_tests.designs import DEFAULTS, name_of
-from cocotb_tests.simulators import ICE40_CELLS, run_bench
+from cocotb_tests.simulators import run_bench
 from kalsync.boards.board import platform_of
 from kalsync.boards.netlist import check_every_path_is_timed
-from kalsync.boards.tools import run_tool
+from kalsync.boards.tools import ICE40_CELLS, run_tool
 from kalsync.hdl.verilog import ports_of
 from kalsync.sim.cores import component
 

@@ -3,6 +3,7 @@
 import re
 
 from amaranth.back import verilog
+from amaranth.build import Platform
 from amaranth.hdl import Value
 from amaranth.lib import wiring
 
@@ -29,10 +30,13 @@ def ports_of(core: Core | AxiCore) -> dict[str, tuple[wiring.Flow, Value]]:
     }
 
 
-def to_verilog(core: Core | AxiCore, name: str | None = None) -> str:
-    """Verilog-2005 with no vendor primitives. The module is ``kalsync_<core>`` by default.
+def to_verilog(
+    core: Core | AxiCore, name: str | None = None, platform: Platform | None = None
+) -> str:
+    """Verilog-2005, with no vendor primitives unless ``platform`` is an iCE40's.
 
-    Beside the component's own ports it has ``clk``, and ``rst``: synchronous, and active high.
+    The module is ``kalsync_<core>`` by default. Beside the component's own ports it has ``clk``,
+    and ``rst``: synchronous, and active high.
     """
     name = default_name(core.params) if name is None else name
     if not re.fullmatch(r"[A-Za-z]\w{0,99}", name, re.ASCII):
@@ -40,7 +44,11 @@ def to_verilog(core: Core | AxiCore, name: str | None = None) -> str:
             f"the module name {name!r} must be a letter, and then at most 99 letters, digits and _"
         )
     ports = {port: (value, None) for port, (_, value) in ports_of(core).items()}
-    text = str(verilog.convert(core, name, ports=ports, emit_src=False, strip_internal_attrs=True))
+    text = str(
+        verilog.convert(
+            core, name, platform, ports=ports, emit_src=False, strip_internal_attrs=True
+        )
+    )
     if f"module {name}(" not in text:  # Yosys has escaped it
         raise InputError(f"the module name {name!r} is a reserved word of Verilog")
     return _READ_REGISTER.sub(_ZERO_IN_SIMULATION, text)

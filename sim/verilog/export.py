@@ -11,6 +11,8 @@ import numpy as np
 from amaranth.lib import wiring
 
 from ... import hdl
+from ...boards.board import platform_of
+from ...boards.tools import ICE40_CELLS
 from ...hdl.verilog import default_name, ports_of
 from ...model.params import Params, check_choice
 from ...model.registers import register_map
@@ -50,17 +52,24 @@ class Export:
 
 
 def export(
-    params: Params, out: str | Path, *, bus: str = "stream", name: str | None = None
+    params: Params,
+    out: str | Path,
+    *,
+    bus: str = "stream",
+    name: str | None = None,
+    ice40: bool = False,
 ) -> Export:
     """Write the module ``name`` into the folder ``out``.
 
     With it go a page on its ports, a FuseSoC description, a testbench with golden vectors and its
-    settings; and for the bus ``axi``, a C header.
+    settings; and for the bus ``axi``, a C header. With ``ice40`` it instantiates that family's DSP
+    and RAM blocks, and Yosys's models of them go along for the testbench.
     """
     check_choice("bus", bus, BUSES)
     name = default_name(params) if name is None else name
     design = BUSES[bus].wrap(component(params))
-    facts = _describe(design, bus, name)
+    verilog = hdl.to_verilog(design, name, platform_of("up5k") if ice40 else None)
+    facts = _describe(design, bus, name, verilog, ice40)
     samples = typical_words(params, _VECTORS)
     vectors = {"input": samples, "output": golden_model(params).process(samples)}
 
@@ -71,6 +80,8 @@ def export(
         for side, words in vectors.items():
             lines = (f"{number:x}\n" for number in facts[side].numbers(words))
             (draft / f"{name}_{side}.hex").write_text("".join(lines))
+        if ice40:
+            (draft / "ice40_cells.v").write_bytes(ICE40_CELLS.read_bytes())
         save_params(params, draft / f"{name}.toml")
         files = sorted(Path(out, file.name) for file in draft.iterdir())
     return Export(
@@ -83,13 +94,16 @@ def register_table(params: Params) -> str:
     return _TEMPLATES.get_template("registers.md.jinja").render(registers=register_map(params))
 
 
-def _describe(design: hdl.Core | hdl.AxiCore, bus: str, name: str) -> dict[str, Any]:
+def _describe(
+    design: hdl.Core | hdl.AxiCore, bus: str, name: str, verilog: str, ice40: bool
+) -> dict[str, Any]:
     params, kind, is_axi = design.params, BUSES[bus], isinstance(design, hdl.AxiCore)
     ports, words = ports_of(design), params.control_words()
     (controls,) = params.controls.to_integers({k: np.array([word]) for k, word in words.items()})
     return {
         "name": name,
-        "verilog": hdl.to_verilog(design, name),
+        "verilog": verilog,
+        "ice40": ice40,
         "version": version("kalsync"),
         "params": params,
         "design": design,

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from amaranth.back import rtlil
 
-from cocotb_tests.simulators import ICE40_CELLS, needs_icarus
+from cocotb_tests.simulators import needs_icarus
 from kalsync.boards.board import platform_of
-from kalsync.boards.tools import run_tool
+from kalsync.boards.tools import ICE40_CELLS, run_tool
 from kalsync.hdl.parts.rom import Rom
 from kalsync.model import Q
 

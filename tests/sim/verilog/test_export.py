@@ -59,6 +59,13 @@ def test_its_testbench_passes_with_no_x(exported):
 
 
 @needs_icarus
+def test_the_ice40s_blocks_come_on_request(tmp_path):
+    export(DEFAULTS[0], tmp_path, name="rx", ice40=True)
+    assert all(cell in (tmp_path / "rx.v").read_text() for cell in ("SB_MAC16", "SB_RAM40_4K"))
+    assert "PASS: 2000 results" in fusesoc("sim", "rx", tmp_path).stdout
+
+
+@needs_icarus
 def test_the_testbench_fails_on_one_wrong_bit(tmp_path):
     export(SMALL, tmp_path)
     vectors = tmp_path / "kalsync_klms_output.hex"
