@@ -29,7 +29,9 @@ def show_table(rows: Sequence[Mapping[str, Any]]) -> None:
     table = Table(*rows[0], box=box.SIMPLE_HEAD, pad_edge=False)
     for row in rows:
         table.add_row(*map(text_of, row.values()))
-    results.print(table, soft_wrap=False, width=None if results.is_terminal else 160)
+    # A pipe has no edge at which to cut the cells.
+    console = results if results.is_terminal else Console(markup=False, emoji=False, width=400)
+    console.print(table, soft_wrap=False)
 
 
 def text_of(value: Any) -> str:

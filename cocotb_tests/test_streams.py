@@ -42,7 +42,7 @@ def test_one_wrong_bit_in_a_table_is_caught(tmp_path):
     verilog = to_verilog(component(params), "core")
     # The lowest bit of one of the 256 cosines: it moves a symbol by at most its own lowest bit.
     row = re.compile(r"rows\[100\] = \d+'h(\w+);").search(
-        verilog, verilog.index(r"module \core.phasor.rom ")
+        verilog, re.search(r"module \S+phasor\S*rom ", verilog).end()
     )
     wrong = f"{int(row[1], 16) ^ 1:x}"
     verilog = verilog[: row.start(1)] + wrong + verilog[row.end(1) :]

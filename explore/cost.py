@@ -5,7 +5,7 @@ import re
 
 from amaranth.back import rtlil
 
-from ..hdl.parts.rom import MOST_BITS_IN_LOGIC
+from ..hdl.parts.rom import MOST_INPUTS_IN_LOGIC
 from ..model.params import Params
 from ..sim.cores import component
 from .widths import formats_of, with_bits
@@ -70,6 +70,6 @@ def _memory_name(cell: str) -> str:
 def _memory_size(width: int, contents: str, *, is_table: bool) -> float:
     """A table that shrinks out of block RAM can make the design larger."""
     blocks = max(math.ceil(width / _BLOCK_WIDTH), math.ceil(len(contents) / _BLOCK_BITS))
-    if is_table and len(contents) <= MOST_BITS_IN_LOGIC:
+    if is_table and len(contents) <= width << MOST_INPUTS_IN_LOGIC:
         return contents.count("1") / _ONES_PER_CELL
     return blocks * _CELLS_PER_BLOCK

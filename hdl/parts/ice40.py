@@ -10,6 +10,7 @@ from .pipeline import Pipeline
 
 DSP_BITS = 16
 _RAM_ROWS, _RAM_BITS = 256, 16
+_DEEPEST = 2048
 _FIRST_PIN = (0, 0, 1, 3)
 """By mode. Mode m has 2**m times the rows, and gives its bits on every 2**m-th pin from this."""
 
@@ -47,6 +48,13 @@ def block_rom(m: Module, en: Value, address: Value, bits: Bools) -> Value:
     Where a table leaves part of a block unused, ``synth_ice40`` would corrupt the rest of it.
     """
     rows, columns = bits.shape
+    if rows > 3 * _DEEPEST // 2 and columns % 2:
+        # No block is one bit wide, so the halves of an odd column lie side by side.
+        half = 1 << len(address) - 1
+        folded = np.pad(bits[:, -1], (0, 2 * half - rows)).reshape(2, half).T
+        pair = block_rom(m, en, address[:-1], folded)
+        odd = pair.bit_select(Pipeline(m, en).register("half", address[-1]), 1)
+        return Cat(block_rom(m, en, address, bits[:, :-1]), odd) if columns > 1 else odd
 
     def blocks_and_banks(mode: int) -> tuple[int, int]:
         banks = math.ceil(rows / (_RAM_ROWS << mode))

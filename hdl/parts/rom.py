@@ -7,13 +7,13 @@ from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.vendor import SiliconBluePlatform
 
-from ...model.arrays import Ints
+from ...model.arrays import Bools, Ints
 from ...model.fixed import Format
 from . import ice40
 from .fixed import shape_of
 
-MOST_BITS_IN_LOGIC = 511
-"""On the iCE40. A larger table would be slower in LUTs than any other path."""
+MOST_INPUTS_IN_LOGIC = 6
+"""On the iCE40. A function of more address bits would be slower in LUTs than any other path."""
 
 
 def lookup(words: Ints, word_format: Format, index: Value) -> Value:
@@ -40,22 +40,24 @@ class Rom(wiring.Component):
         super().__init__({"en": In(1, init=1), "address": In(address), "data": Out(layout)})
 
     def elaborate(self, platform: Platform | None) -> Module:
-        m, bits = Module(), self._bits
+        m = Module()
         if not isinstance(platform, SiliconBluePlatform):
             m.d.comb += self.data.eq(self._memory(m))
-            return m
+        elif _most_inputs(self._bits) <= MOST_INPUTS_IN_LOGIC:
+            m.d.comb += self.data.eq(self._memory(m, rom_style="logic"))
+        else:
+            m.d.comb += self.data.eq(self._ice40_blocks(m))
+        return m
 
-        # Tables of points repeat many bits, and hold others constant. Neither needs storing.
+    def _ice40_blocks(self, m: Module) -> Value:
+        """Bits that are constant, or that repeat others, are not stored."""
+        bits = self._bits
         varies = bits.any(axis=0) & ~bits.all(axis=0)
         distinct, sources = np.unique(bits[:, varies], axis=1, return_inverse=True)
-        if distinct.size <= MOST_BITS_IN_LOGIC:
-            m.d.comb += self.data.eq(self._memory(m, rom_style="logic"))
-            return m
         row, word = ice40.block_rom(m, self.en, self.address, distinct), bits[0].tolist()
         for place, source in zip(np.flatnonzero(varies), sources.tolist(), strict=True):
             word[place] = row[source]
-        m.d.comb += self.data.eq(Cat(word))
-        return m
+        return Cat(word)
 
     def _memory(self, m: Module, **attrs: str) -> Value:
         packed = np.packbits(self._bits, axis=1, bitorder="little")
@@ -68,3 +70,10 @@ class Rom(wiring.Component):
         port = rows.read_port()
         m.d.comb += [port.en.eq(self.en), port.addr.eq(self.address)]
         return port.data
+
+
+def _most_inputs(bits: Bools) -> int:
+    """The most address bits on which any one bit of a table depends."""
+    rows = np.arange(len(bits))
+    cleared = (rows & ~(1 << place) for place in range((len(bits) - 1).bit_length()))
+    return int(np.max(sum((bits != bits[other]).any(axis=0) for other in cleared)))

@@ -30,7 +30,15 @@ endmodule
 @needs_icarus
 @pytest.mark.parametrize(
     ("rows", "bits", "blocks"),
-    [(16, 9, 0), (100, 22, 2), (512, 6, 1), (1024, 10, 3), (2048, 3, 2), (2500, 11, 9)],
+    [
+        (64, 9, 0),
+        (100, 22, 2),
+        (512, 6, 1),
+        (1024, 10, 3),
+        (2048, 3, 2),
+        (2500, 11, 9),
+        (3840, 5, 5),
+    ],
 )
 def test_the_netlist_gives_every_row(rows, bits, blocks, tmp_path):
     # Three constant bits below, and the sign twice more above.
