@@ -39,7 +39,7 @@ class BlockSum(wiring.Component):
         m.d.comb += self.is_last.eq(timer.at(self._length - 1))
         m.d.sync += [complete.eq(self.en & self.is_last), self.done.eq(complete)]
         with m.If(self.en):
-            m.d.sync += running.eq(Mux(is_first, 0, running) + self.term)
+            m.d.sync += running.eq(Mux(is_first, self.term, running + self.term))
         with m.If(complete):
             m.d.sync += self.total.eq(running)
         return m

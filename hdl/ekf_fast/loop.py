@@ -65,7 +65,7 @@ class Loop(wiring.Component):
             exact = multiply(
                 m, self.en, Fixed(error, f.error.fraction + 1), Fixed.of(gain, gain_format)
             )
-            return Mux(measured, exact.narrow(to, d.rounding, WRAP).word, 0)
+            return exact.narrow(to, d.rounding, WRAP).word
 
         controls = self.controls
         phase_step = weigh("k0", d.phase_gains, controls.phase_gain, d.phase_gain_format, f.phase)
@@ -77,15 +77,16 @@ class Loop(wiring.Component):
 
         # Step 5: update.
         advance = Fixed.of(self.frequency, f.frequency).narrow(f.phase, FLOOR, WRAP).word
-        for name, step, preload, preload_format in (
-            ("phase", advance + phase_step, controls.start_phase, f.phase_out),
-            ("frequency", frequency_step, controls.start_frequency, f.frequency_out),
+        phase_step = advance + Mux(measured, phase_step, 0)
+        for name, moves, step, preload, preload_format in (
+            ("phase", 1, phase_step, controls.start_phase, f.phase_out),
+            ("frequency", measured, frequency_step, controls.start_frequency, f.frequency_out),
         ):
             state = Signal.like(getattr(self, name), name=f"{name}_state", reset_less=True)
             m.d.comb += getattr(self, name).eq(state)
             preload = Fixed.of(preload, preload_format).narrow(getattr(f, name), FLOOR, WRAP).word
             seed = Mux(self.quick.valid, self.quick[name], self.blind[name])
-            with m.If(self.en):
+            with m.If(self.en & (afresh | moves)):
                 m.d.sync += state.eq(Mux(afresh, Mux(self.restart, preload, seed), state + step))
         self._test_lock(m, afresh, score, hopeful)
         return m
@@ -140,8 +141,9 @@ class Loop(wiring.Component):
         resting, locked = Signal.like(evidence), Signal(reset_less=True)
         total = Fixed.of(evidence + score, evidence_format).narrow(evidence_format, FLOOR, SATURATE)
         threshold, kept = self.controls.lock_threshold, evidence.any() & locked
-        convinced = (evidence >= threshold) & (resting >= threshold)
-        encouraged = (evidence > threshold[2:]) & (resting > threshold[2:])
+        # By the signs of differences: the carry chain is quicker than a comparison in LUTs.
+        convinced = ~Cat((each - threshold)[-1] for each in (evidence, resting)).any()
+        encouraged = Cat((threshold[2:] - each)[-1] for each in (evidence, resting)).all()
         m.d.comb += self.locked.eq(locked)
         with m.If(self.en & afresh):
             m.d.sync += Cat(evidence, resting, locked, hopeful).eq(0)

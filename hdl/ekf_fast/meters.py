@@ -16,8 +16,9 @@ from .block_sum import BlockSum
 from .level import LevelControl
 
 _TO_RESIDUAL = Rom.latency + 2
-_TO_TERMS = 3
-"""Steps from a residual to the terms that are summed."""
+_TO_POWER = _TO_RESIDUAL + Multiplier.latency + 1
+_TO_LEVEL_ERROR = _TO_POWER + 1
+"""These are steps from a symbol."""
 _SIGN = Q(2, 0)
 
 
@@ -28,7 +29,7 @@ class Meters(wiring.Component):
     ``gain`` and ``error_power`` change at most ``latency`` steps after the end of their blocks.
     """
 
-    latency = _TO_RESIDUAL + _TO_TERMS + LevelControl.latency
+    latency = _TO_LEVEL_ERROR + LevelControl.latency
 
     def __init__(self, design: EkfFastDesign) -> None:
         self._design, f = design, design.formats
@@ -62,12 +63,13 @@ class Meters(wiring.Component):
         symbol = Pair.of(pipeline.delay("symbol", self.symbol, _TO_RESIDUAL - 1), f.symbol)
         exact = symbol.minus(Pair.of(point, f.symbol)).narrow(f.residual, FLOOR, SATURATE)
         residuals = [pipeline.register("residual", part.word) for part in exact]
-        step = self.en & pipeline.delay("valid", self.valid, _TO_RESIDUAL + _TO_TERMS, reset=True)
+        has_power = pipeline.delay("valid", self.valid, _TO_POWER, reset=True)
+        has_level_error = pipeline.register("valid", has_power, reset=True)
 
         # Synthesis drops whichever of the two the core leaves unconnected.
         point_signs = [pipeline.register("sign", sign) for sign in (point.re_sign, point.im_sign)]
-        self._control_level(m, pipeline, step, residuals, point_signs)
-        self._measure_power(m, pipeline, step, residuals)
+        self._control_level(m, pipeline, self.en & has_level_error, residuals, point_signs)
+        self._measure_power(m, pipeline, self.en & has_power, residuals)
         return m
 
     def _control_level(
@@ -79,9 +81,9 @@ class Meters(wiring.Component):
             for residual, sign in zip(residuals, signs, strict=True)
         )
         inward = Fixed.of(pipeline.register("inward", re + im), f.residual)
-        decided = inward.narrow(f.level_error, NEAREST, SATURATE).word
+        decided = pipeline.register("decided", inward.narrow(f.level_error, NEAREST, SATURATE).word)
         waited = pipeline.delay(
-            "beside", Cat(self.locked, self.trusted, self.blind_error), _TO_RESIDUAL + _TO_TERMS - 1
+            "beside", Cat(self.locked, self.trusted, self.blind_error), _TO_LEVEL_ERROR - 1
         )
         locked, trusted, blind_error = waited[0], waited[1], waited[2:].as_signed()
 
@@ -100,7 +102,6 @@ class Meters(wiring.Component):
         power = Signal(2 * f.residual.width)
         re, im = (multiply(m, self.en, Fixed(residual), Fixed(residual)) for residual in residuals)
         m.d.comb += power.eq((re + im).word)
-        assert Multiplier.latency + 1 == _TO_TERMS
 
         m.submodules.block = block = BlockSum(power.shape(), MER_BLOCK_BITS)
         m.d.comb += [block.en.eq(step), block.term.eq(pipeline.register("power", power))]
