@@ -53,6 +53,14 @@ def test_differential_decoding_loses_one_symbol_to_a_cycle_slip(modulation, engi
     assert wrong.sum() <= len(sent) + 4
 
 
+def test_a_preamble_finds_an_offset_beyond_the_blind_range():
+    rng, offsets = np.random.default_rng(6), [-0.4, -0.2, 0.15, 0.3]
+    received, sent, _ = signals.carrier_bursts(rng, "qam16", 25, offsets, 2000)
+    result = recover(received, EkfFastParams(modulation="qam16", snr=25), known=sent[:, :64])
+    np.testing.assert_array_equal(result.decisions[:, 64:], sent[:, 64:])
+    np.testing.assert_allclose(result.frequency[:, -1], offsets, atol=1e-4)
+
+
 def test_a_preloaded_carrier_is_right_from_the_first_symbol():
     rng = np.random.default_rng(4)
     (received,), (sent,), (phase,) = signals.carrier_bursts(rng, "qam64", 32, 0.3, 2000)
