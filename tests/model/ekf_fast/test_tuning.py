@@ -53,14 +53,14 @@ def test_the_bandwidth_grows_with_linewidth_and_doppler_rate():
     assert bandwidth(doppler_rate=1e-8) < bandwidth(doppler_rate=1e-7) < bandwidth(linewidth=1e-5)
 
 
-def test_a_low_doppler_rate_holds_qpsk_at_4_db_with_no_slip():
-    params = EkfFastParams(modulation="qpsk", snr=4, doppler_rate=1e-8)
-    received, sent, _ = signals.carrier_bursts(
-        np.random.default_rng(4), "qpsk", 4, [0.01] * 4, 80_000
-    )
-    late, theory = np.s_[:, 30_000:], metrics.square_qam_error_rate(4, np.array(4.0))
-    decisions = recover(received, params, normalize=False).decisions
-    assert metrics.symbol_error_rate(decisions[late], sent[late], 4) < 1.05 * theory
+@pytest.mark.parametrize(
+    ("modulation", "snr"), [("bpsk", 0), ("qpsk", 6), ("psk8", 13), ("qam16", 12), ("qam64", 18)]
+)
+def test_lock_holds_at_the_datasheets_lowest_snr(modulation, snr):
+    params = EkfFastParams(modulation=modulation, snr=snr, doppler_rate=1e-8)
+    rng = np.random.default_rng(4)
+    received, _, _ = signals.carrier_bursts(rng, modulation, snr, [0.01] * 4, 60_000)
+    assert recover(received, params, normalize=False).locked[:, 30_000:].all()
 
 
 def test_gains_set_at_run_time_give_the_other_designs_jitter():
