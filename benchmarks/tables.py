@@ -17,8 +17,8 @@ def markdown(rows: Sequence[Sequence[object]]) -> str:
 
 def write_table(page: str, name: str, rows: Sequence[Sequence[object]]) -> None:
     path, table = DOCS / page, markdown(rows)
-    between_markers = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    text, found = between_markers.subn(lambda _: table, path.read_text(encoding="utf-8"))
+    between_markers = re.compile(rf"(<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    text, found = between_markers.subn(lambda m: m[1] + table, path.read_text(encoding="utf-8"))
     if found != 1:
         raise SystemExit(f"{path} has no place for the table {name}")
     with replacing(path) as draft:

@@ -162,6 +162,9 @@ def _design_loop(params: EkfFastParams) -> LoopDesign:
     # At least one row lies beyond reach. Whole groups of rows keep an adder out of the address.
     rings = math.ceil((assumed.reach * CORDIC_GAIN / f.ring.step + 1) / known_rows) * known_rows
     rings = min(rings, 1 << f.ring.width)
+    if rings == 1 << f.ring.width >= 8 * known_rows:
+        # The known symbols' rows would cost an address bit, and a selector after the RAM.
+        rings -= known_rows
 
     # Both detectors are symmetric about each axis, so only positive bearings are stored.
     bearings = 2 * np.pi * _cell_middles(f.bearing.highest + 1, f.bearing.step) / symmetry
