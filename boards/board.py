@@ -33,7 +33,6 @@ class Board:
     platform: Callable[[], Platform]
     loader_name: str
     """The board's name in openFPGALoader."""
-    multipliers: int
     leds: Callable[[Platform], Sequence[io.PortLike]]
     """Requests three: for lock, for a self-test passed, and for one failed."""
     held_high: tuple[str, ...] = ()
@@ -60,9 +59,13 @@ def find_board(name: str) -> Board:
     return boards()[name]
 
 
+def check_part(part: str) -> None:
+    check_choice("part", part, PARTS)
+
+
 def platform_of(part: str) -> Platform:
     """With the resources ``harness`` 0 and 1."""
-    check_choice("part", part, PARTS)
+    check_part(part)
     platform, pins = boards()[PARTS[part].board].platform(), PARTS[part].pins.split()
     platform.add_resources([Resource("harness", n, Pins(pin)) for n, pin in enumerate(pins)])
     return platform

@@ -97,7 +97,7 @@ class Bench:
 
 
 async def started(dut):
-    Clock(dut.clk, 10, "ns").start()
+    Clock(dut.clk, 10, "ns", impl="gpi").start()
     dut.rst.value = 1
     bench = Bench(dut)
     await ClockCycles(dut.clk, 2)

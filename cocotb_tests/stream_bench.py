@@ -4,7 +4,8 @@ import os
 
 import cocotb
 import numpy as np
-from cocotb.triggers import Timer
+from cocotb.clock import Clock
+from cocotb.triggers import FallingEdge
 
 from cocotb_tests import scenarios
 from kalsync.model.payload import require_equal
@@ -23,20 +24,22 @@ class Bench:
     def __init__(self, dut):
         self.dut, self.model = dut, golden_model(PARAMS)
         self.rng = np.random.default_rng(cocotb.RANDOM_SEED)
-        self._half_period = Timer(5, "ns")
+        self._levels = {}
+        # The ports are read and written on falling edges, well away from the core's own.
+        self.next_clock = FallingEdge(dut.clk)
+        Clock(dut.clk, 10, "ns", impl="gpi").start()
 
-    async def tick(self):
-        self.dut.clk.value = 0
-        await self._half_period
-        self.dut.clk.value = 1
-        await self._half_period
+    def drive(self, **levels):
+        """Writes are most of a run's time, so a port that keeps its level gets none."""
+        for port, level in levels.items():
+            if self._levels.get(port) != level:
+                self.dut[port].value = self._levels[port] = level
 
     async def reset(self, *, valid=0):
         self.set_controls(PARAMS.control_words())
-        self.dut.rst.value, self.dut.i_valid.value, self.dut.o_ready.value = 1, valid, 0
-        self.dut.i_payload.value = 0
-        await self.tick()
-        self.dut.rst.value = 0
+        self.drive(rst=1, i_valid=valid, i_payload=0, o_ready=0)
+        await self.next_clock
+        self.drive(rst=0)
         self.model.reset()
 
     def set_controls(self, words):
@@ -62,8 +65,8 @@ class Bench:
             if len(sent) == len(inputs) and (not drain or quiet > LATENCY):
                 break
             offering = (offering or wants_to_offer) and len(sent) < len(inputs)
-            dut.i_valid.value, dut.o_ready.value = offering, is_ready
-            dut.i_payload.value = inputs[len(sent)] if offering else junk[clock % len(junk)]
+            payload = inputs[len(sent)] if offering else junk[clock % len(junk)]
+            self.drive(i_valid=offering, i_payload=payload, o_ready=is_ready)
 
             # No output depends on an input through logic, so these are the values at the edge.
             shown = int(dut.o_payload.value) if dut.o_valid.value else None
@@ -77,9 +80,9 @@ class Bench:
                 offering, quiet = False, 0
             assert quiet <= 2 * LATENCY, "the core hangs"
             assert len(results) <= len(expected["last"]), "the core gives too many results"
-            await self.tick()
+            await self.next_clock
 
-        dut.i_valid.value = 0
+        self.drive(i_valid=0)
         expected = expected if drain else scenarios.part(expected, 0, len(results))
         require_equal("the RTL", PARAMS.output.from_integers(results), expected)
         return np.array(sent), np.array(received)
@@ -87,6 +90,7 @@ class Bench:
 
 async def started(dut):
     bench = Bench(dut)
+    await bench.next_clock
     await bench.reset()
     return bench
 

@@ -47,5 +47,7 @@ if __name__ == "__main__":
     runner.build(
         sources=[source], hdl_toplevel="tracker", build_args=["-g2005"], timescale=("1ns", "1ps")
     )
-    _, failed = get_results(runner.test("in_cocotb", hdl_toplevel="tracker"))
+    # Otherwise cocotb rewrites the assertions of every module imported, which takes seconds.
+    settings = {"COCOTB_REWRITE_ASSERTION_FILES": "in_cocotb.py"}
+    _, failed = get_results(runner.test("in_cocotb", hdl_toplevel="tracker", extra_env=settings))
     sys.exit(failed)

@@ -8,7 +8,7 @@ import jinja2
 
 from ..model.settings import to_toml
 from ..model.tracker.params import ChannelParams
-from . import charts, readable
+from . import readable
 from .cache import code_version
 from .result import Exploration
 
@@ -16,6 +16,8 @@ _TEMPLATE = files(__package__) / "report.html.jinja"
 
 
 def render_report(exploration: Exploration, command: str | None) -> str:
+    from . import charts  # matplotlib is slow to import, and the workers draw nothing
+
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 
-from ..boards.board import platform_of
+from ..boards.board import check_part
 from ..model.errors import InputError
 from ..model.params import Params, check_choice, check_count, check_number
 from ..sim.cores import CORES
@@ -34,7 +34,7 @@ def search(
     check_choice("core", params.core, CORES)
     check_number("--max-loss", max_loss, 0.001, 3, "dB")
     check_count("--finalists", finalists, 1, 8)
-    platform_of(part)
+    check_part(part)
     if not isinstance(stimulus := stimulus or Simulated(), Simulated):
         raise InputError(
             "a search confirms its result on fresh signals, which a recording cannot give: "

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 
-from ..boards.board import platform_of
+from ..boards.board import check_part
 from ..model.errors import InputError, naming
 from ..model.params import Params, check_choice, check_count
 from ..model.settings import check_names
@@ -36,7 +36,7 @@ def sweep(
     """
     check_choice("core", params.core, CORES)
     if part is not None:
-        platform_of(part)
+        check_part(part)
     points = _grid(params, choices)
     designs = [_design(params, point) for point in points]
     setup = Setup(params, stimulus or Simulated())

@@ -17,10 +17,6 @@ class CarrierParams(Params):
     _known_may_have_gaps = True
 
     @property
-    def input(self) -> Payload:
-        return Payload(sample=Field(self.formats.sample, is_complex=True), last=Field(FLAG))
-
-    @property
     def output(self) -> Payload:
         return Payload(
             symbol=Field(self.formats.symbol, is_complex=True),

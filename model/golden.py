@@ -34,5 +34,9 @@ class GoldenModel(ABC):
     @abstractmethod
     def _process(self, words: Words) -> Words: ...
 
+    def _blank_results(self, words: Words) -> Words:
+        """One for each input transfer, with only ``last`` filled in."""
+        return self.params.output.empty(len(words["last"])) | {"last": words["last"].copy()}
+
     def _control(self, name: str) -> int:
         return int(self._controls[name][0])

@@ -2,15 +2,17 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
+from numba.extending import overload
 
 from .cache import cache_folder
 
-Function = TypeVar("Function", bound=Callable[..., object])
+AnyFunction = Callable[..., object]
+Function = TypeVar("Function", bound=AnyFunction)
 
 
 @cache
@@ -20,12 +22,25 @@ def _source_digest() -> str:
 
 
 def compiled(function: Function) -> Function:
-    """Compile at the first call, and keep the machine code on disk."""
+    """Compile at the first call from Python, and keep the machine code on disk."""
+    machine_code = cache(lambda: _for_python(function))
+
+    @wraps(function)
+    def call(*arguments: object) -> object:
+        return machine_code()(*arguments)
+
+    # Compiled callers get a version that cannot take Python's objects. The code to unpack a
+    # design from those takes far longer to compile than the arithmetic does.
+    overload(call, strict=False)(lambda *arguments, **keywords: function)
+    return cast(Function, call)
+
+
+def _for_python(function: AnyFunction) -> AnyFunction:
     # numba notices edits to a function's own file only, not to what it calls. A folder for
     # each state of the package's source keeps a stale model from ever being loaded.
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder("numba") / _source_digest())
     try:
-        return cast(Function, numba.njit(cache=True)(function))
+        return cast(AnyFunction, numba.njit(cache=True, no_cfunc_wrapper=True)(function))
     finally:
         numba.config.CACHE_DIR = users_folder

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, ClassVar, NamedTuple, Self, get_type_hints
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from .arrays import Complexes, Ints
 from .constellation import CONSTELLATIONS, UNKNOWN, Constellation
 from .errors import InputError
-from .fixed import FLOOR, NEAREST, Format, Rounding
-from .payload import Payload, Words, to_pairs
+from .fixed import FLAG, FLOOR, NEAREST, Format, Rounding
+from .payload import Field, Payload, Words, to_pairs
 from .results import Result
 
 ROUNDINGS = {"floor": FLOOR, "nearest": NEAREST}
@@ -28,6 +28,10 @@ class Limits(NamedTuple):
 
     integer: tuple[int, int]
     fraction: tuple[int, int]
+
+
+Sample = Annotated[Format, Limits(integer=(2, 6), fraction=(3, 18))]
+"""The format of any core's input."""
 
 
 def angle_limits(fewest: int, most: int) -> Limits:
@@ -68,6 +72,7 @@ class Params(ABC):
 
     core: ClassVar[str]
     modulations: ClassVar[tuple[str, ...]] = tuple(CONSTELLATIONS)
+    _takes_known: ClassVar[bool] = True
     _known_may_have_gaps: ClassVar[bool] = False
 
     modulation: str
@@ -125,9 +130,12 @@ class Params(ABC):
         return float(10 ** (-self.design_snr / 10))
 
     @property
-    @abstractmethod
     def input(self) -> Payload:
         """The fields of the stream ``i``."""
+        fields = {"sample": Field(self.formats.sample, is_complex=True), "last": Field(FLAG)}
+        if self._takes_known:
+            fields |= {"known": Field(FLAG), "bits": Field(self.constellation.label_format)}
+        return Payload(**fields)
 
     @property
     @abstractmethod
@@ -156,14 +164,14 @@ class Params(ABC):
         bits = self.known_bits(np.asarray(known, np.complex128), len(pairs))
         words = self.input.empty(len(pairs)) | {"sample": pairs}
         words["last"][-1:] = last
-        if "known" in words:
+        if self._takes_known:
             words["known"], words["bits"] = (bits != UNKNOWN).astype(np.int64), bits.clip(0)
         return words
 
     def known_bits(self, known: Complexes, length: int | None = None) -> Ints:
         """The bits of ``known``, which starts a run of ``length`` symbols; ``UNKNOWN`` after it."""
         length = len(known) if length is None else length
-        if len(known) and "known" not in self.input.fields:
+        if len(known) and not self._takes_known:
             raise InputError(f"the core {self.core} takes no known symbols")
         if len(known) > length:
             raise training_too_long(len(known), length)

@@ -1,14 +1,19 @@
 """Pictures of a run."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ..model.arrays import Bools, Complexes, Reals
 from ..model.errors import InputError
 from .summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _FORMATS = (".png", ".svg", ".pdf")
 _SMOOTH_STEP_DB = 0.5
@@ -21,6 +26,8 @@ def check_plot_name(path: Path) -> None:
 
 
 def new_figure(title: str, width: float = 11, height: float = 4.2) -> Figure:
+    from matplotlib.figure import Figure  # slow to import, and most runs draw nothing
+
     figure = Figure((width, height), dpi=100, layout="constrained")
     figure.suptitle(title, parse_math=False)
     return figure

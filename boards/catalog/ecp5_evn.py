@@ -9,7 +9,6 @@ BOARDS = [
         name="ecp5-evn",
         platform=ECP55GEVNPlatform,
         loader_name="ecp5_evn",
-        multipliers=156,
         leds=plain_leds(("led", 0), ("led", 1), ("led", 2)),
     )
 ]

@@ -16,7 +16,6 @@ BOARDS = [
         name="icebreaker",
         platform=_platform,
         loader_name="ice40_generic",
-        multipliers=8,
         leds=plain_leds(("led_g", 1), ("led_g", 0), ("led_r", 0)),
     )
 ]

@@ -28,11 +28,10 @@ BOARDS = [
         name=name,
         platform=partial(_with_uart, platform_type),
         loader_name="orangeCrab",
-        multipliers=multipliers,
         leds=_leds,
     )
-    for name, platform_type, multipliers in (
-        ("orangecrab", orangecrab_r0_2.OrangeCrabR0_2_25FPlatform, 28),
-        ("orangecrab-85f", orangecrab_r0_2.OrangeCrabR0_2_85FPlatform, 156),
+    for name, platform_type in (
+        ("orangecrab", orangecrab_r0_2.OrangeCrabR0_2_25FPlatform),
+        ("orangecrab-85f", orangecrab_r0_2.OrangeCrabR0_2_85FPlatform),
     )
 ]

@@ -9,14 +9,13 @@ BOARDS = [
         name=name,
         platform=platform,
         loader_name="ulx3s",
-        multipliers=multipliers,
         leds=plain_leds(("led", 3), ("led", 2), ("led", 0)),
         held_high=("uart_tx_enable",),
     )
-    for name, platform, multipliers in (
-        ("ulx3s", ulx3s.ULX3S_25F_Platform, 28),
-        ("ulx3s-12f", ulx3s.ULX3S_12F_Platform, 28),
-        ("ulx3s-45f", ulx3s.ULX3S_45F_Platform, 72),
-        ("ulx3s-85f", ulx3s.ULX3S_85F_Platform, 156),
+    for name, platform in (
+        ("ulx3s", ulx3s.ULX3S_25F_Platform),
+        ("ulx3s-12f", ulx3s.ULX3S_12F_Platform),
+        ("ulx3s-45f", ulx3s.ULX3S_45F_Platform),
+        ("ulx3s-85f", ulx3s.ULX3S_85F_Platform),
     )
 ]

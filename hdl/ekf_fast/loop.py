@@ -22,7 +22,7 @@ class Loop(wiring.Component):
 
     ``phase``, ``frequency`` and ``locked`` belong to the sample now at the input; they depend on
     earlier samples only. ``offset``, that sample's angle less the phase, follows one step later.
-    A valid seed is taken unless lock is at least half won, and discards the measurements in flight.
+    A valid seed is taken unless lock is a quarter won, and discards the measurements in flight.
     ``restart`` wins over ``quick``, which wins over ``blind``. It also stands in for a reset.
 
     Every register here moves with the samples, not with the clock. So the loop's delay is a fixed

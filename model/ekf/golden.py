@@ -46,7 +46,7 @@ class EkfModel(GoldenModel):
         self._history = np.zeros(max(self._design.windows), np.int64)
 
     def _process(self, words: Words) -> Words:
-        out = self.params.output.empty(len(words["last"])) | {"last": words["last"].copy()}
+        out = self._blank_results(words)
         self._state = _run(
             self._design,
             (self._control("acquire_noise"), self._control("track_noise")),

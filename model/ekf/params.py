@@ -7,7 +7,15 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 from ..carrier import CarrierParams
 from ..errors import InputError
 from ..fixed import CEILING, UQ, Format, Q
-from ..params import Limits, angle_limits, check_choice, check_count, check_flag, check_number
+from ..params import (
+    Limits,
+    Sample,
+    angle_limits,
+    check_choice,
+    check_count,
+    check_flag,
+    check_number,
+)
 from ..payload import Field, Payload
 
 MEASUREMENTS = ("inphase", "quadrature", "tangential")
@@ -25,7 +33,7 @@ _PUBLISHED_LOCK_THRESHOLD = 0.6
 class EkfFormats(NamedTuple):
     """The word lengths of ``ekf``. Its datasheet says what each signal is."""
 
-    sample: Annotated[Format, Limits(integer=(2, 6), fraction=(3, 18))] = Q(3, 9)
+    sample: Sample = Q(3, 9)
     rotation: Annotated[Format, angle_limits(5, 14)] = Q(0, 10)
     phasor: Annotated[Format, Limits(integer=(1, 1), fraction=(4, 20))] = Q(1, 13)
     symbol: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(2, 10)
@@ -48,6 +56,7 @@ class EkfParams(CarrierParams):
     """The defaults are the paper's, but for ``escape_clamp``."""
 
     core: ClassVar[str] = "ekf"
+    _takes_known = False
 
     measurement: str = "inphase"
     """The scalar that is kept of each sample: inphase, quadrature or tangential."""

@@ -75,7 +75,7 @@ class EkfFastModel(GoldenModel):
         self._sector = 0
 
     def _process(self, words: Words) -> Words:
-        out = self.params.output.empty(len(words["last"])) | {"last": words["last"].copy()}
+        out = self._blank_results(words)
         streams = _Streams(
             words["sample"], words["known"], words["bits"], words["restart"],
             out["symbol"], out["bits"], out["phase"], out["frequency"], out["locked"],

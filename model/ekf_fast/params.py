@@ -10,7 +10,15 @@ import numpy as np
 from ..carrier import CarrierParams
 from ..errors import InputError
 from ..fixed import FLAG, UQ, Format, Q, fitted
-from ..params import Limits, angle_limits, check_count, check_flag, check_number, control_word
+from ..params import (
+    Limits,
+    Sample,
+    angle_limits,
+    check_count,
+    check_flag,
+    check_number,
+    control_word,
+)
 from ..payload import Field, Payload, Words
 from ..results import Recovery
 from .plan import Conditions, Plan, plan_ekf_fast
@@ -22,7 +30,7 @@ MAX_DETECTOR_ADDRESS_BITS = 16
 class EkfFastFormats(NamedTuple):
     """The word lengths of ``ekf-fast``. Its datasheet says what each signal is."""
 
-    sample: Annotated[Format, Limits(integer=(2, 6), fraction=(3, 18))] = Q(3, 9)
+    sample: Sample = Q(3, 9)
     magnitude: Annotated[Format, Limits(integer=(2, 4), fraction=(5, 20))] = UQ(2, 10)
     angle: Annotated[Format, angle_limits(7, 18)] = Q(0, 12)
     ring: Annotated[Format, Limits(integer=(2, 3), fraction=(1, 7))] = UQ(2, 4)
@@ -132,12 +140,7 @@ class EkfFastParams(CarrierParams):
 
     @property
     def input(self) -> Payload:
-        return Payload(
-            **super().input.fields,
-            known=Field(FLAG),
-            bits=Field(self.constellation.label_format),
-            restart=Field(FLAG),
-        )
+        return Payload(**super().input.fields, restart=Field(FLAG))
 
     @property
     def output(self) -> Payload:

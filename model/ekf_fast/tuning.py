@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import integrate, optimize
+from scipy import optimize
 
 from ..arrays import Reals
 
@@ -72,7 +72,7 @@ def _predict(k0: float, k1: float, variance: float, walk: float, drift: float) -
     forward = z ** (1 - LOOP_DELAY) * (phase_step + frequency_step / (z - 1)) / (z - 1)
 
     def energy(response: Reals) -> float:
-        return 2 * float(integrate.trapezoid(response**2, frequencies))
+        return 2 * float(np.trapezoid(response**2, frequencies))
 
     passed, missed = energy(abs(forward / (1 + forward))), energy(1 / abs((1 + forward) * (z - 1)))
     return Tuning(

@@ -57,7 +57,7 @@ class KlmsFastModel(TrackerModel):
         self._count = self._zeros = 0
 
     def _process(self, words: Words) -> Words:
-        out = self.params.output.empty(len(words["last"])) | {"last": words["last"].copy()}
+        out = self._blank_results(words)
         self._count, self._zeros = _run(
             self._design, self._lead, self._gains(), self._memory, self._count, self._zeros,
             words["sample"], words["known"], words["bits"],

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, NamedTuple
 
 from ..fixed import UQ, Format, Q
-from ..params import Limits
+from ..params import Limits, Sample
+from ..tracker.formats import Gain, Mantissa, Slope, Tap, Value
 from ..tracker.params import FeedbackParams
 
 MODEL_LAG = 2
@@ -16,14 +17,14 @@ DECISION_LEAD = 10
 class KlmsFastFormats(NamedTuple):
     """The word lengths of ``klms-fast``. Its datasheet says what each signal is."""
 
-    sample: Annotated[Format, Limits(integer=(2, 6), fraction=(3, 18))] = Q(3, 9)
-    prediction: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
-    error: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(4, 11)
-    gain: Annotated[Format, Limits(integer=(0, 0), fraction=(4, 20))] = UQ(0, 12)
-    coefficient: Annotated[Format, Limits(integer=(0, 0), fraction=(2, 12))] = UQ(0, 5)
-    tap: Annotated[Format, Limits(integer=(1, 6), fraction=(8, 26))] = Q(3, 16)
-    slope: Annotated[Format, Limits(integer=(-4, 2), fraction=(10, 30))] = Q(0, 24)
-    tap_out: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
+    sample: Sample = Q(3, 9)
+    prediction: Value = Q(3, 11)
+    error: Value = Q(4, 11)
+    gain: Gain = UQ(0, 12)
+    coefficient: Mantissa = UQ(0, 5)
+    tap: Tap = Q(3, 16)
+    slope: Slope = Q(0, 24)
+    tap_out: Value = Q(3, 11)
     matching: Annotated[Format, Limits(integer=(1, 6), fraction=(3, 18))] = Q(2, 6)
 
 

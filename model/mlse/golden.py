@@ -100,7 +100,9 @@ def _run(
         for age in range(min(count, d.depth), youngest - 1, -1):
             bits[released] = to_bits(path[age], d.digit_bits, d.is_pi4, eighths - age)
             data[released] = to_data(path[age], path[age + 1], d.digit_bits)
-            taps[released] = waiting_taps[(count - age) % len(waiting_taps)]
+            waited = waiting_taps[(count - age) % len(waiting_taps)]
+            for k in range(len(waited)):
+                taps[released, k, 0], taps[released, k, 1] = waited[k, 0], waited[k, 1]
             lasts_out[released] = age == 0
             released += 1
 

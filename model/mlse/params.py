@@ -11,9 +11,10 @@ from ..arrays import Complexes, Ints, Reals
 from ..constellation import CONSTELLATIONS, Constellation
 from ..errors import InputError
 from ..fixed import UQ, Format, Q
-from ..params import Limits, check_count, check_flag
+from ..params import Limits, Sample, check_count, check_flag
 from ..payload import Field, Payload, Words
 from ..results import Tracking
+from ..tracker.formats import Gain, Mantissa, Slope, Tap, Value
 from ..tracker.gains import start_up_gains
 from ..tracker.params import ChannelParams
 
@@ -25,14 +26,14 @@ START_UP = 64
 class MlseFormats(NamedTuple):
     """The word lengths of ``mlse``. Its datasheet says what each signal is."""
 
-    sample: Annotated[Format, Limits(integer=(2, 6), fraction=(3, 18))] = Q(3, 9)
-    prediction: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
-    error: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(4, 11)
-    gain: Annotated[Format, Limits(integer=(0, 0), fraction=(4, 20))] = UQ(0, 15)
-    coefficient: Annotated[Format, Limits(integer=(0, 0), fraction=(2, 12))] = UQ(0, 5)
-    tap: Annotated[Format, Limits(integer=(1, 6), fraction=(8, 26))] = Q(3, 16)
-    slope: Annotated[Format, Limits(integer=(-4, 2), fraction=(10, 30))] = Q(0, 24)
-    tap_out: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(3, 11)
+    sample: Sample = Q(3, 9)
+    prediction: Value = Q(3, 11)
+    error: Value = Q(4, 11)
+    gain: Gain = UQ(0, 15)
+    coefficient: Mantissa = UQ(0, 5)
+    tap: Tap = Q(3, 16)
+    slope: Slope = Q(0, 24)
+    tap_out: Value = Q(3, 11)
     metric: Annotated[Format, Limits(integer=(1, 10), fraction=(4, 24))] = UQ(4, 14)
 
 

@@ -1,7 +1,7 @@
 """Running figures of a fading channel, from the taps that a tracker predicts."""
 
 import numpy as np
-from scipy import signal, special
+import scipy
 
 from ..arrays import Complexes, Reals
 
@@ -9,7 +9,7 @@ _FADES_AVERAGED = 20
 _LAGS = 2 ** np.arange(1, 13)
 _DECORRELATED = 0.85
 _ANGLES = np.linspace(1.2, 0, 500)
-_RATIOS = special.j0(2 * _ANGLES) / special.j0(_ANGLES)
+_RATIOS = scipy.special.j0(2 * _ANGLES) / scipy.special.j0(_ANGLES)
 """These rise from 0 to 1."""
 
 
@@ -23,7 +23,9 @@ class _RunningMean:
     def of(self, values: Complexes, weights: Reals) -> Complexes:
         both = np.hstack([values * weights, weights])
         if len(both):
-            both, self._memory = signal.lfilter([1], [1, -self._keep], both, 0, zi=self._memory)
+            both, self._memory = scipy.signal.lfilter(
+                [1], [1, -self._keep], both, 0, zi=self._memory
+            )
         sums, counts = np.hsplit(both, 2)
         return np.asarray(sums / np.maximum(counts.real, 1))
 

@@ -1,14 +1,14 @@
 """The parameters of the trackers that exist only in floating point."""
 
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple, NoReturn, Self
+from typing import NamedTuple, NoReturn, Self
 
 import numpy as np
 
 from ..arrays import Reals
 from ..errors import InputError
-from ..fixed import FLAG, Format, Q
-from ..params import Limits, Params, check_count, check_number
+from ..fixed import FLAG, Q
+from ..params import Params, Sample, check_count, check_number
 from ..payload import Field, Payload, Words
 
 MAX_TAPS = 32
@@ -18,7 +18,7 @@ _DEFAULT_SNR = 20.0
 class FloatFormats(NamedTuple):
     """No signal is rounded. ``sample`` only sets where the input saturates."""
 
-    sample: Annotated[Format, Limits(integer=(2, 6), fraction=(3, 18))] = Q(6, 18)
+    sample: Sample = Q(6, 18)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,15 +52,6 @@ class FloatParams(Params):
         """Of I, and of Q, from symbol ``start`` on. Echoes from before the burst count as noise."""
         echoes = np.maximum(self.taps - 1 - np.arange(start, start + count), 0)
         return np.asarray(self.noise_power / 2 + echoes * self.tap_variance)
-
-    @property
-    def input(self) -> Payload:
-        return Payload(
-            sample=Field(self.formats.sample, is_complex=True),
-            last=Field(FLAG),
-            known=Field(FLAG),
-            bits=Field(self.constellation.label_format),
-        )
 
     @property
     def output(self) -> Payload:

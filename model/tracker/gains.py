@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy import integrate
 
 from ..arrays import Reals
 
@@ -112,7 +111,7 @@ def _tap_errors(gains: Gains, doppler: float, delay: int) -> tuple[float, float]
     frequencies = np.geomspace(1e-8, 0.5, 600)
     noise = np.expm1(2j * np.pi * frequencies)
     lag = np.mean(abs(model(fading) / (model + update)(fading)) ** 2)
-    passed = 2 * integrate.trapezoid(abs(update(noise) / (model + update)(noise)) ** 2, frequencies)
+    passed = 2 * np.trapezoid(abs(update(noise) / (model + update)(noise)) ** 2, frequencies)
     return float(lag), float(passed)
 
 

@@ -98,15 +98,6 @@ class ChannelParams(Params):
         return tap, slope
 
     @property
-    def input(self) -> Payload:
-        return Payload(
-            sample=Field(self.formats.sample, is_complex=True),
-            last=Field(FLAG),
-            known=Field(FLAG),
-            bits=Field(self.constellation.label_format),
-        )
-
-    @property
     def output(self) -> Payload:
         return Payload(
             bits=Field(self.constellation.label_format),

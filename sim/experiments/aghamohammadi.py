@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import interpolate, linalg, signal, special
+import scipy
 
 from ...model.arrays import Complexes, Reals
 from ...model.reference import AdaptiveEkfParams, AdaptiveEkfReference, phase_loops
@@ -128,7 +128,7 @@ def _changing_doppler(study: Study) -> Claim:
     doppler = _FASTEST * (0.6 - 0.4 * np.cos(2 * np.pi * time / len(time)))
     # A vehicle that changes speed crosses the same field at another pace.
     field = signals.rayleigh_fading(study.rng, 1, len(time), _FASTEST)[0]
-    fading = interpolate.CubicSpline(time, field)(np.cumsum(doppler / _FASTEST))
+    fading = scipy.interpolate.CubicSpline(time, field)(np.cumsum(doppler / _FASTEST))
     estimate = _follow_carrier(_CASE_B, _noisy(study, fading, 20)).doppler
     with study.figure("doppler", "Case B: a changing Doppler shift, at 20 dB") as (axes,):
         axes.plot(time / _SYMBOL_RATE, estimate * _SYMBOL_RATE, label="estimate")
@@ -149,9 +149,9 @@ def _model_loss(study: Study) -> Claim:
     taps = _follow_carrier(_CASE_B, _noisy(study, fading[0], _CASE_B.design_snr)).taps
     error = np.mean(abs(taps[:, 0] - fading[0])[memory:] ** 2)
 
-    correlation = special.j0(2 * np.pi * _DOPPLER * np.arange(memory + 1))
-    observed = correlation[:-1] + noise_power * signal.unit_impulse(memory)
-    least = 1 - linalg.solve_toeplitz(observed, correlation[1:]) @ correlation[1:]
+    correlation = scipy.special.j0(2 * np.pi * _DOPPLER * np.arange(memory + 1))
+    observed = correlation[:-1] + noise_power * scipy.signal.unit_impulse(memory)
+    least = 1 - scipy.linalg.solve_toeplitz(observed, correlation[1:]) @ correlation[1:]
     loss = metrics.decibels((noise_power + error) / (noise_power + least))
     return judge(
         "B: the second-order model loses under 1 dB of SNR to a predictor told Jakes's spectrum",
@@ -273,7 +273,7 @@ def _power(study: Study) -> Iterator[Claim]:
     a1, a2, drive = resonator(2 * np.pi * _DOPPLER / np.sqrt(2), _CASE_D.damping)
     white = signals.noise(study.rng, truth.shape, 0)
     fadings = {
-        "the filter's own model": signal.lfilter([np.sqrt(drive)], [1, -a1, a2], white),
+        "the filter's own model": scipy.signal.lfilter([np.sqrt(drive)], [1, -a1, a2], white),
         "Jakes's spectrum": signals.rayleigh_fading(study.rng, 1, len(truth), _DOPPLER)[0],
     }
     with study.figure("power", "Case D: the received power, with noise at -20 dB", 2) as panels:

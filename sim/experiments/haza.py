@@ -1,11 +1,12 @@
 """Haza: the joint channel and carrier EKF against separate filters."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ...model.arrays import Complexes, Reals
 from ...model.reference import JointEkfParams, JointEkfReference
@@ -13,6 +14,9 @@ from ...model.reference.separate_ekf import separate_ekf
 from .. import metrics, signals
 from . import shared_loop
 from .study import OURS, Claim, Study, crossing, is_alike, judge, listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LENGTH, _STEADY = 1000, 200
 _ADAPTED_DB = -30

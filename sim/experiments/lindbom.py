@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal, special
+import scipy
 
 from ...model import KlmsFastParams, KlmsParams, MlseParams
 from ...model.arrays import Complexes, Reals
@@ -165,9 +165,9 @@ def _comparison(study: Study) -> Iterator[Claim]:
 def _model_fit() -> Claim:
     radius, angle, lags = 0.998, 0.015, np.arange(100)
     poles = [1, -2 * radius * np.cos(angle), radius**2]
-    response = signal.lfilter([1.0], poles, signal.unit_impulse(10_000))
-    correlation = signal.correlate(response, response)[len(response) - 1 + lags]
-    miss = np.max(abs(correlation / correlation[0] - special.j0(0.021 * lags)))
+    response = scipy.signal.lfilter([1.0], poles, scipy.signal.unit_impulse(10_000))
+    correlation = scipy.signal.correlate(response, response)[len(response) - 1 + lags]
+    miss = np.max(abs(correlation / correlation[0] - scipy.special.j0(0.021 * lags)))
     return judge(
         "The AR(2) model's autocorrelation is within 0.1 of J0 for lags under 100",
         paper="reasonably close",

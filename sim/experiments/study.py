@@ -1,16 +1,21 @@
 """What the experiments share."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from ..plots import new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 OURS = "not in the paper"
 """The ``paper`` of a claim that we add."""

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import fft, ndimage, signal
+import scipy
 
 from ..blocks import Blocks, chunks
 
@@ -21,7 +21,7 @@ def find_center(
     spectrum = np.zeros(size)
     for chunk in chunks(blocks, max(size, 1 << 18)):
         segment = min(size, len(chunk))
-        _, density = signal.welch(
+        _, density = scipy.signal.welch(
             chunk, nperseg=segment, nfft=size, detrend=False, return_onesided=False
         )
         spectrum += density * len(chunk)
@@ -30,10 +30,10 @@ def find_center(
 
     # A median takes out carriers and spurs, and leaves a wide signal as it is.
     width = symbol_rate / sample_rate * size
-    spectrum = ndimage.median_filter(spectrum, 2 * round(width / 16) + 1, mode="wrap")
-    frequencies = fft.fftfreq(size, 1 / sample_rate)
+    spectrum = scipy.ndimage.median_filter(spectrum, 2 * round(width / 16) + 1, mode="wrap")
+    frequencies = scipy.fft.fftfreq(size, 1 / sample_rate)
     band = np.cos(np.pi / 2 * np.minimum(abs(frequencies) / symbol_rate / 0.8, 1)) ** 2
-    power = fft.irfft(fft.rfft(spectrum) * fft.rfft(band), size)
+    power = scipy.fft.irfft(scipy.fft.rfft(spectrum) * scipy.fft.rfft(band), size)
     if is_real:
         power[frequencies < 0] = -np.inf
     return float(frequencies[power.argmax()])

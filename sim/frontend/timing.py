@@ -8,7 +8,7 @@ loop, so the first symbol of a burst is timed as well as the last.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft, signal
+import scipy
 
 from ...model.arrays import Complexes, Reals
 from ..blocks import Blocks, with_margins
@@ -59,18 +59,23 @@ def _clock_errors(line: Complexes, symbols: int) -> Reals:
     """The symbol rate over the nominal one, less 1, at each sample of the line."""
     length, hop = symbols // _GROUP, symbols // _GROUP // 4
     windows = np.lib.stride_tricks.sliding_window_view(line, length)[::hop]
-    errors = fft.fftfreq(8 * length, _GROUP)
+    errors = scipy.fft.fftfreq(8 * length, _GROUP)
     allowed = abs(errors) <= MAX_CLOCK_ERROR
-    spectra = abs(fft.fft(windows * signal.windows.hann(length), len(errors))[:, allowed]) ** 2
+    spectra = (
+        abs(scipy.fft.fft(windows * scipy.signal.windows.hann(length), len(errors))[:, allowed])
+        ** 2
+    )
     # A clock changes slowly, so neighbouring windows vote too, and carry it through fades.
-    votes = signal.fftconvolve(spectra, signal.windows.hann(17)[:, None], "same", axes=0)
+    votes = scipy.signal.fftconvolve(
+        spectra, scipy.signal.windows.hann(17)[:, None], "same", axes=0
+    )
     middles = np.arange(len(windows)) * hop + length / 2
     best = errors[allowed][votes.argmax(axis=1)]
     return np.asarray(np.interp(np.arange(len(line)), middles, best))
 
 
 def _smooth(values: Complexes | Reals, symbols: int) -> Complexes:
-    window = signal.windows.hann(symbols // _GROUP + 1)
+    window = scipy.signal.windows.hann(symbols // _GROUP + 1)
     return np.asarray(np.convolve(values, window / window.sum(), "same"), np.complex128)
 
 

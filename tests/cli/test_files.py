@@ -14,7 +14,6 @@ from rich.console import Console
 from scipy.io import savemat, wavfile
 
 from kalsync.cli import printing
-from kalsync.cli.main import main
 from kalsync.sim import metrics, signals
 from kalsync.sim.files.results import load_result
 from tests.sim.samples import on_air, pairs, shaped, write, write_mat73, write_sigmf
@@ -43,26 +42,6 @@ WRITERS = {
     "a.csv": lambda path, z: np.savetxt(path, pairs(z), "%.5f", ",", header="I,Q", comments=""),
     "row.txt": lambda path, z: write(path, ",".join(f"{x:.4f}" for x in z).replace("j", "i")),
 }
-
-
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def run(capsysbinary, monkeypatch):
-    """Gives standard output; or standard error, where the status should not be 0."""
-
-    def run(command, status=0, stdin=b""):
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
-        with pytest.raises(SystemExit) as stop:
-            main(command.split())
-        out, error = capsysbinary.readouterr()
-        assert stop.value.code == status, error.decode()
-        return error.decode() if status else out
-
-    return run
 
 
 def result():

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from kalsync.cli.main import main
 from kalsync.model import EkfFastParams, KlmsParams, ToolError
 from kalsync.sim import load_params, program
 
@@ -14,18 +13,11 @@ SMALL = "--core klms --modulation bpsk --taps 1"
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+def run(run):
     """Gives the JSON of standard output; or standard error, where the status should not be 0."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(command, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main([*command.split(), "--json"])
-        out, error = capsys.readouterr()
-        assert stop.value.code == status, error
-        return error if status else json.loads(out)
-
-    return run
+    return lambda command, status=0: (
+        run(command, status) if status else json.loads(run(f"{command} --json"))
+    )
 
 
 @pytest.fixture
