@@ -15,7 +15,6 @@ from .likelihood import (
     SILENT_SCORE,
     known_measurement,
     lock_scores,
-    log_unlocked,
     phase_errors,
     ring_weight,
 )
@@ -155,6 +154,11 @@ def _design_acquisition(params: EkfFastParams) -> AcquisitionDesign:
     )
 
 
+def _rounded_keeping_means(rows: Reals, step: float) -> Reals:
+    """Each error is carried along its row. Plain rounding would lose a bias under half a step."""
+    return np.diff(np.floor(np.cumsum(rows, axis=1) / step), axis=1, prepend=0) * step
+
+
 def _design_loop(params: EkfFastParams) -> LoopDesign:
     f, plan, constellation = params.formats, params.plan, params.constellation
     assumed, points, symmetry = plan.detectors, constellation.points, constellation.symmetry
@@ -170,22 +174,22 @@ def _design_loop(params: EkfFastParams) -> LoopDesign:
     bearings = 2 * np.pi * _cell_middles(f.bearing.highest + 1, f.bearing.step) / symmetry
     magnitudes = _cell_middles(rings, f.ring.step) / CORDIC_GAIN
     cells = (magnitudes[:, None] * np.exp(1j * bearings)).ravel()
-    unlocked = np.repeat(
-        log_unlocked(magnitudes, constellation, assumed.score_noise), len(bearings)
-    )
     fine = phase_errors(cells, points, assumed.error_noise, 0.0)
     wide = phase_errors(cells, points, assumed.weight_noise, assumed.spread) * assumed.wide_scale
-    scores = lock_scores(cells, points, assumed.score_noise, unlocked)
+    scoring = assumed.score_noise, assumed.score_bias
+    scores = lock_scores(cells, constellation, *scoring)
     unknown = np.array([fine, wide, scores]).reshape(3, rings, -1)
     unknown[:, magnitudes >= assumed.reach] = np.array([0, 0, -f.score.step])[:, None, None]
 
     sizes = _cell_middles(known_rows, KNOWN_RING.step) / CORDIC_GAIN
     known = np.array(
-        [[known_measurement(r, b, symmetry, assumed.score_noise) for b in bearings] for r in sizes]
+        [[known_measurement(r, b, symmetry, *scoring) for b in bearings] for r in sizes]
     ).transpose(2, 0, 1)
     known[1, 0] = SILENT_SCORE  # silence has a steady angle too
 
     fine, wide, scores = np.concatenate([unknown, known[[0, 0, 1]]], axis=1)
+    if assumed.score_bias < f.score.step / 2:
+        scores = _rounded_keeping_means(scores, f.score.step)
     errors = np.stack([fine, wide], axis=1) / plan.full_scale
     gains, fields = plan.gains[:, :-1] * params.turns_per_error, params.controls.fields
     phase_gain, frequency_gain = fields["phase_gain"].format, fields["frequency_gain"].format

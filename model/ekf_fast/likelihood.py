@@ -14,8 +14,6 @@ from ..jit import compiled
 
 _OUTLIERS = 0.1
 """The share of samples allowed to lie anywhere while locked. It bounds the harm of one."""
-_SCORE_BIAS = 0.1
-"""Taken from each score, so that input with no information loses the lock in the end."""
 _SILENT, SILENT_SCORE = 0.04, -0.5
 """A magnitude well inside every constellation. What lies within it loses the lock sooner."""
 _NEGLIGIBLE = 30.0
@@ -44,11 +42,15 @@ def phase_error(z: complex, points: Complexes, radii: Reals, noise: float, sprea
 
 
 @compiled
-def lock_score(z: complex, points: Complexes, noise: float, log_unlocked: float) -> float:
+def lock_score(
+    z: complex, points: Complexes, noise: float, log_unlocked: float, bias: float
+) -> float:
     """Evidence for lock in nats: how much likelier z is with the phase right than with any phase.
 
     For a sample of random phase the likelihood ratio averages 1, whatever the magnitude. So on
     noise of any level, a sum of scores reaches E with a chance of at most exp(-E).
+
+    ``bias`` is taken off, so that input with no information loses the lock in the end.
     """
     if abs(z) < _SILENT:
         return SILENT_SCORE
@@ -56,23 +58,23 @@ def lock_score(z: complex, points: Complexes, noise: float, log_unlocked: float)
     for point in points:
         excess = ((z - point).real ** 2 + (z - point).imag ** 2 - least) / noise
         total += math.exp(-excess) if excess < _NEGLIGIBLE else 0.0
-    return _score(math.exp(math.log(total / len(points)) - least / noise - log_unlocked))
+    return _score(math.exp(math.log(total / len(points)) - least / noise - log_unlocked)) - bias
 
 
 @compiled
 def _score(likelihood_ratio: float) -> float:
-    return math.log(_OUTLIERS + (1 - _OUTLIERS) * likelihood_ratio) - _SCORE_BIAS
+    return math.log(_OUTLIERS + (1 - _OUTLIERS) * likelihood_ratio)
 
 
 @compiled
 def known_measurement(
-    size: float, bearing: float, symmetry: int, noise: float
+    size: float, bearing: float, symmetry: int, noise: float, bias: float
 ) -> tuple[float, float]:
     """The phase error and the lock score of a known symbol, ``bearing`` radians off its point."""
     variance, half_sector = noise / (2 * size**2 + 1e-12), math.pi / symmetry
     within = math.sqrt(2 * math.pi * variance) * math.erf(half_sector / math.sqrt(2 * variance))
     ratio = math.exp(-(bearing**2) / (2 * variance)) * 2 * half_sector / within
-    return size**2 * bearing, _score(ratio)
+    return size**2 * bearing, _score(ratio) - bias
 
 
 @compiled
@@ -81,11 +83,21 @@ def phase_errors(samples: Complexes, points: Complexes, noise: float, spread: fl
     return np.array([phase_error(z, points, radii, noise, spread) for z in samples])
 
 
+def lock_scores(
+    samples: Complexes, constellation: Constellation, noise: float, bias: float
+) -> Reals:
+    magnitudes, ring = np.unique(np.abs(samples).round(12), return_inverse=True)
+    unlocked = log_unlocked(magnitudes, constellation, noise)[ring]
+    return _lock_scores(samples, constellation.points, noise, unlocked, bias)
+
+
 @compiled
-def lock_scores(samples: Complexes, points: Complexes, noise: float, log_unlocked: Reals) -> Reals:
+def _lock_scores(
+    samples: Complexes, points: Complexes, noise: float, log_unlocked: Reals, bias: float
+) -> Reals:
     scores = np.empty(len(samples))
     for n in range(len(samples)):
-        scores[n] = lock_score(samples[n], points, noise, log_unlocked[n])
+        scores[n] = lock_score(samples[n], points, noise, log_unlocked[n], bias)
     return scores
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Reals
 from ..constellation import Constellation
-from .likelihood import phase_errors, ring_weight, typical_samples
+from .likelihood import lock_scores, phase_errors, ring_weight, typical_samples
 from .tuning import FIRST_GEAR_BITS, GEARS, Tuning, gear_gains, tune
 
 LAG_RATIO_BITS = 2
@@ -33,6 +33,8 @@ MER_BLOCK_BITS = 8
 METER_LAG = 40
 """Symbols from the end of a block until what was measured on it takes effect."""
 
+_SCORE_BIASES = 0.005, 0.1
+"""The least and the most that is taken from each lock score, in nats."""
 _LEVEL_DOUBT = 0.007
 """The rms error of level that the acquisition's weights must put up with."""
 
@@ -69,6 +71,7 @@ class Detectors(NamedTuple):
 
     error_noise: float
     score_noise: float
+    score_bias: float
     weight_noise: float
     spread: float
     """The doubt about the phase, in radians, in the first ``wide_gears`` after a seed."""
@@ -131,10 +134,14 @@ def plan_ekf_fast(conditions: Conditions) -> Plan:
     samples, shares = typical_samples(constellation, noise)
     mean_magnitude = float(shares @ abs(samples))
     reach = outermost + max(constellation.spacing, 3 * math.sqrt(score_noise))
+    # A weak signal gives little evidence, and most of that must outlast the bias.
+    evidence = float(shares @ lock_scores(samples, constellation, score_noise, 0.0))
+    score_bias = float(np.clip(evidence / 3, *_SCORE_BIASES))
     return Plan(
         timetable,
         Detectors(
-            error_noise, score_noise, weight_noise, spread, wide_gears, slope / wide_slope, reach
+            error_noise, score_noise, score_bias, weight_noise, spread, wide_gears,
+            slope / wide_slope, reach,
         ),
         slope=slope,
         full_scale=max(constellation.spacing, 3 * math.sqrt(noise)),
@@ -142,7 +149,7 @@ def plan_ekf_fast(conditions: Conditions) -> Plan:
         gains=np.array(gains) / slope,
         mean_magnitude=mean_magnitude,
         magnitude_deviation=math.sqrt(shares @ (abs(samples) - mean_magnitude) ** 2),
-    )
+    )  # fmt: skip
 
 
 def _detector_figures(

@@ -151,7 +151,9 @@ def _measure(c: _Constants, s: Record, z: complex, is_known: bool) -> tuple[floa
         if s.votes >= QUADRANT_VOTES:
             s.quadrant = vote
         bearing = _wrapped(cmath.phase(z), sector)
-        error, score = known_measurement(size, bearing, c.symmetry, assumed.score_noise)
+        error, score = known_measurement(
+            size, bearing, c.symmetry, assumed.score_noise, assumed.score_bias
+        )
     elif size >= min(assumed.reach, _REACH):
         error, score = 0.0, -0.1
     else:
@@ -160,7 +162,8 @@ def _measure(c: _Constants, s: Record, z: complex, is_known: bool) -> tuple[floa
             error *= assumed.wide_scale
         else:
             error = phase_error(z, c.points, c.radii, assumed.error_noise, 0.0)
-        score = lock_score(z, c.points, assumed.score_noise, _interpolate(c.log_unlocked, size))
+        unlocked = _interpolate(c.log_unlocked, size)
+        score = lock_score(z, c.points, assumed.score_noise, unlocked, assumed.score_bias)
     return min(max(error, -c.full_scale), c.full_scale), score
 
 

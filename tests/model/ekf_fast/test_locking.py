@@ -61,6 +61,24 @@ def test_the_loss_is_under_a_quarter_of_a_decibel(modulation):
     assert metrics.symbol_error_rate(decisions[late], sent[late], c.symmetry) <= allowed
 
 
+@pytest.mark.parametrize("engine", ["float", "fixed"])
+@pytest.mark.parametrize(
+    ("modulation", "snr"), [("bpsk", -3), ("qpsk", 3), ("psk8", 10), ("qam16", 10), ("qam64", 16)]
+)
+def test_the_weakest_signals_lock_and_faint_noise_after_them_does_not(modulation, snr, engine):
+    params = EkfFastParams(modulation=modulation, snr=snr, doppler_rate=1e-8)
+    rng, c, held = np.random.default_rng(4), params.constellation, np.s_[:, 20_000:40_000]
+    received, sent, phase = bursts(params, rng, 50_000, count=3)
+    # At this level a sample says nothing either way, and only the scores' bias ends the lock.
+    received[:, 40_000:] = 0.1 * signals.noise(rng, (3, 10_000), 0)
+    result = recover(received, params, engine=engine, normalize=False)
+    assert result.locked[held].all()
+    assert not result.locked[:, 45_000:].any()
+    ideal = c.points[c.nearest(received * np.exp(-1j * phase))]
+    allowed = 1.05 * metrics.symbol_error_rate(ideal[held], sent[held])
+    assert metrics.symbol_error_rate(result.decisions[held], sent[held], c.symmetry) < allowed
+
+
 @each_modulation
 def test_decisions_are_the_nearest_points_and_bits_their_labels(modulation):
     params = EkfFastParams(modulation=modulation)
