@@ -36,20 +36,19 @@ def new_figure(title: str, width: float = 11, height: float = 4.2) -> Figure:
 def plot_run(summary: Summary, title: str, path: Path, symbol_rate: float | None = None) -> None:
     """With ``symbol_rate``, the axes are in seconds and hertz."""
     figure, kept = new_figure(title), summary.kept
-    is_tracking = "taps" in kept
     grid = figure.add_gridspec(2, 3, height_ratios=(3, 2), width_ratios=(1, 1, 1.4))
-    over_time = slice(1 if is_tracking else 2, None)
-    lower = figure.add_subplot(grid[1, over_time], xlabel="seconds" if symbol_rate else "symbol")
-    upper = figure.add_subplot(grid[0, over_time], sharex=lower)
+    lower = figure.add_subplot(grid[1, 2], xlabel="seconds" if symbol_rate else "symbol")
+    upper = figure.add_subplot(grid[0, 2], sharex=lower)
     upper.tick_params(labelbottom=False)
     time = kept["time"] / (symbol_rate or 1)
 
     scatter(figure.add_subplot(grid[:, 0]), "Before", kept["sample"])
-    if is_tracking:
+    after = figure.add_subplot(grid[:, 1])
+    if "taps" in kept:
+        scatter(after, "After (echoes combined)", kept["symbols"])
         _plot_taps(upper, lower, time, kept["taps"], is_thinned=summary.stride > 1)
     else:
         symbols, locked = kept["symbols"], kept["locked"]
-        after = figure.add_subplot(grid[:, 1])
         scatter(after, "After (grey: not locked)", symbols[locked], symbols[~locked])
         _plot_frequency(upper, time, kept["frequency"] * (symbol_rate or 1), locked)
         upper.set_ylabel("offset, Hz" if symbol_rate else "offset, cycles per symbol")

@@ -31,6 +31,8 @@ class Piece(NamedTuple):
 
     samples: Complexes
     result: Result
+    levels: Reals | float = 1.0
+    """What the input was divided by, to give those samples."""
 
 
 class Runner:
@@ -63,7 +65,7 @@ class Runner:
             levels, waiting_levels = np.split(np.concatenate([waiting_levels, levels]), [done])
             if isinstance(result, Tracking):
                 result = _rescaled(result, levels)
-            yield Piece(samples, result)
+            yield Piece(samples, result, levels)
         if not position:
             raise InputError("there are no samples")
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.results import Recovery, Tracking
-from .metrics import decibels
+from .metrics import decibels, equalized
 from .receive import Piece
 
 _MOST_KEPT = 8000
@@ -32,6 +32,10 @@ class Summary:
             # A running count, so that a short loss of lock still shows after thinning.
             columns["locked_so_far"] = self._locked + np.cumsum(result.locked)
             self._count_locked(result)
+        if isinstance(result, Tracking):
+            columns["symbols"] = equalized(
+                piece.samples * piece.levels, result.taps, result.decisions
+            )
         if isinstance(result, Tracking) and len(piece.samples):
             self._last_estimates = {
                 figure: float(columns[name][-1])
@@ -56,7 +60,7 @@ class Summary:
 
     @property
     def kept(self) -> dict[str, NDArray[Any]]:
-        """The result's arrays, thinned; with ``sample`` and ``time`` beside them."""
+        """The result's arrays, thinned; with ``sample``, ``symbols`` and ``time`` among them."""
         return {
             name: np.concatenate([piece[name] for piece in self._pieces])
             for name in self._pieces[0]

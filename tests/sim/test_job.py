@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from kalsync.model import EkfFastParams, InputError, KlmsParams
-from kalsync.sim import signals
+from kalsync.model import EkfFastParams, InputError, KlmsParams, MlseParams
+from kalsync.sim import metrics, signals
 from kalsync.sim.files.capture import open_capture
 from kalsync.sim.files.results import load_result
 from kalsync.sim.job import process_capture
@@ -109,6 +109,21 @@ def test_fades_too_fast_for_a_long_plot_are_drawn_as_their_spread(
     medians = [patch.get_data().values.mean() for patch in size.patches if not patch.get_fill()]
     # A Rayleigh tap of power 1/2 has a median power of ln(2) / 2.
     assert medians == pytest.approx([-4.6, -4.6] * is_summed_up, abs=1)
+
+
+@pytest.mark.parametrize("kind", [KlmsParams, MlseParams])
+def test_a_trackers_plot_shows_the_symbols_with_their_echoes_combined(tmp_path, panels, kind):
+    rng = np.random.default_rng(1)
+    sent = signals.symbols(rng, "qpsk", (3000,))
+    received = signals.through_channel(sent, np.tile([0.8j, -0.6], (3000, 1)))
+    np.save(tmp_path / "a.npy", 500 * (received + signals.noise(rng, sent.shape, 20)))
+    np.save(tmp_path / "known.npy", sent[:300])
+    params = kind(modulation="qpsk", doppler=1e-4)
+    with open_capture(tmp_path / "known.npy") as known:
+        process(tmp_path / "a.npy", params, training=known, plot=tmp_path / "a.png")
+    drawn = panels["After (echoes combined)"].lines[-1].get_xydata() @ [1, 1j]
+    # The first tap alone would give 1.9 dB less.
+    assert metrics.decibels(np.mean(abs(drawn - sent)[1000:] ** 2)) == pytest.approx(-20, abs=0.4)
 
 
 @pytest.mark.filterwarnings("error")
