@@ -7,6 +7,8 @@ MAX_LOSS ?= 0.1
 
 BIN := .venv/bin
 READY := .venv/ready
+# The workers already fill the cores, so threads within them would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 PACKAGES := model hdl boards sim explore cli
 
 .PHONY: help setup demo test lint cocotb bitstream explore bench table budgets
@@ -25,10 +27,10 @@ demo: $(READY) ## Simulate two cores, compare, plot, and build an iCEBreaker bit
 	$(BIN)/kalsync demo --out build/demo
 
 test: $(READY) ## Run every test, the cocotb regression and the proofs included
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(PYTEST)
 
 cocotb: $(READY) ## Run the cocotb regression alone
-	$(BIN)/pytest --numprocesses auto --dist worksteal cocotb_tests
+	$(PYTEST) cocotb_tests
 
 # mypy cannot follow setuptools' mapping of folders, so it gets a tree of links.
 lint: $(READY) ## Run ruff on all code, and mypy on the source

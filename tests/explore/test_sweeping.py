@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 
@@ -30,12 +31,19 @@ def test_with_a_part_every_design_is_placed(smallest, short, alone, no_tools):
     assert wide - narrow == 3
 
 
-def test_changing_a_width_compiles_nothing(smallest, short, alone):
-    sweep(smallest, {}, stimulus=short, workers=alone)
-    compiled = len(golden._run.signatures)
+def test_changing_a_width_compiles_nothing(smallest, short, alone, empty_cache, monkeypatch):
+    signatures, run = [], golden._run
+
+    def spy(*arguments):
+        if arguments[0].formats.tap.probe is None:  # range analysis has code of its own
+            signatures.append(numba.typeof(arguments))
+        return run(*arguments)
+
+    monkeypatch.setattr(golden, "_run", spy)
     choices = {"tap": [11, 20], "gain": [5, 9], "rounding": ["floor", "nearest"]}
     sweep(smallest, choices, stimulus=short, workers=alone)
-    assert len(golden._run.signatures) == compiled > 0
+    assert len(signatures) >= 8
+    assert len(set(signatures)) == 1
 
 
 def test_a_sum_follows_its_terms():

@@ -56,8 +56,11 @@ def test_the_cache_is_keyed_by_parameters_seed_and_code(count_trials, smallest, 
 
 
 def test_an_interrupted_run_resumes(count_trials):
+    def press_ctrl_c():
+        raise KeyboardInterrupt
+
     with pytest.raises(KeyboardInterrupt):
-        count_trials(progress=after_tasks(1 + 5, lambda: signal.raise_signal(signal.SIGINT)))
+        count_trials(progress=after_tasks(1 + 5, press_ctrl_c))
     assert count_trials() == 3
 
 
