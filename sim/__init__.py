@@ -2,6 +2,7 @@
 
 from .cores import component, golden_model
 from .files.capture import CaptureOptions, open_capture
+from .files.recording import ReadOptions
 from .files.results import load_result
 from .files.settings import load_params, save_params
 from .hardware import Bitstream, Synthesis, build, program, synthesize
@@ -13,6 +14,7 @@ __all__ = [
     "Bitstream",
     "CaptureOptions",
     "Export",
+    "ReadOptions",
     "Synthesis",
     "build",
     "component",

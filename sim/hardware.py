@@ -86,13 +86,13 @@ def build(params: Params, board: str, out: str | Path, *, seeds: Sequence[int] =
     )
 
 
-def program(bitstream: Path, board: str) -> None:
+def program(bitstream: str | Path, board: str) -> None:
     """Load a bitstream into a board with openFPGALoader."""
     command = [
         "openFPGALoader",
         "--board",
         find_board(board).loader_name,
-        str(bitstream.absolute()),
+        str(Path(bitstream).absolute()),
     ]
     if not shutil.which(command[0]):
         raise ToolError(f"{bitstream} is built, but openFPGALoader is not on PATH to load it")

@@ -29,9 +29,9 @@ def process_capture(
     engine: str = "fixed",
     port: str | None = None,
     normalize: bool = True,
-    out: Path | None = None,
+    out: str | Path | None = None,
     out_format: str | None = None,
-    plot: Path | None = None,
+    plot: str | Path | None = None,
     protected: Sequence[Path] = (),
     on_read: Callable[[int], None] = lambda count: None,
 ) -> dict[str, Any]:
@@ -39,6 +39,7 @@ def process_capture(
 
     Neither the inputs nor the ``protected`` files are ever written over.
     """
+    out, plot = Path(out) if out else None, Path(plot) if plot else None
     if out_format and not out:
         raise InputError("--out-format needs --out, with a file or - for standard output")
     outputs = files_written(out, out_format := output_format(out, out_format)) if out else []
@@ -95,7 +96,9 @@ def _warn_of_no_lock(capture: Capture) -> None:
         if capture.front_end
         else "Check --modulation; and if it has several samples a symbol, give --symbol-rate."
     )
-    _log.warning("The core never locked to %s. %s", capture.name, advice)
+    _log.warning(
+        "The core never locked to %s. %s For a weak signal, give --snr.", capture.name, advice
+    )
 
 
 def _known_rows(training: Capture | None, capture: Capture, params: Params) -> Complexes:

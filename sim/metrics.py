@@ -7,7 +7,6 @@ from scipy import special
 
 from ..model.arrays import Complexes, Reals
 from ..model.constellation import Constellation
-from .signals import through_channel
 
 SETTLED_SYMBOLS = 256
 
@@ -75,16 +74,6 @@ def mer(symbols: Complexes, constellation: Constellation) -> float:
 def tap_error(taps: Complexes, channel: Complexes) -> float:
     """The error power of predicted taps, summed over their last axis, in dB."""
     return decibels(np.mean(np.sum(abs(taps - channel) ** 2, axis=-1)))
-
-
-def equalized(samples: Complexes, taps: Complexes, decisions: Complexes) -> Complexes:
-    """Each symbol of one burst from all its echoes, with its neighbours taken out as decided."""
-    residual = samples - through_channel(decisions, taps)
-    matched, power = np.zeros_like(residual), np.zeros(len(residual))
-    for k in range(min(taps.shape[1], len(residual))):
-        matched[: len(residual) - k] += taps[k:, k].conj() * residual[k:]
-        power[: len(residual) - k] += abs(taps[k:, k]) ** 2
-    return np.where(power > 0, decisions + matched / np.where(power > 0, power, 1), 0)
 
 
 def square_qam_error_rate(order: int, snr: Reals) -> Reals:

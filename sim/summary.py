@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.arrays import Complexes, Ints
 from ..model.results import Recovery, Tracking
-from .metrics import decibels, equalized
+from .metrics import decibels
 from .receive import Piece
 
 _MOST_KEPT = 8000
@@ -32,10 +33,6 @@ class Summary:
             # A running count, so that a short loss of lock still shows after thinning.
             columns["locked_so_far"] = self._locked + np.cumsum(result.locked)
             self._count_locked(result)
-        if isinstance(result, Tracking):
-            columns["symbols"] = equalized(
-                piece.samples * piece.levels, result.taps, result.decisions
-            )
         if isinstance(result, Tracking) and len(piece.samples):
             self._last_estimates = {
                 figure: float(columns[name][-1])
@@ -44,6 +41,9 @@ class Summary:
             }
         kept = slice(-self.symbols % self.stride, None, self.stride)
         self._pieces.append({name: column[kept].copy() for name, column in columns.items()})
+        if isinstance(result, Tracking):
+            places = np.arange(len(piece.samples))[kept]
+            self._pieces[-1]["symbols"] = _equalized(piece.samples * piece.levels, result, places)
         self.symbols += len(piece.samples)
         while self.symbols > _MOST_KEPT * self.stride:
             self._pieces = [{name: column[::2] for name, column in self.kept.items()}]
@@ -80,3 +80,19 @@ class Summary:
             if self._locked
             else None,
         }
+
+
+def _equalized(samples: Complexes, result: Tracking, places: Ints) -> Complexes:
+    """The symbols at those places, from all their echoes, less their neighbours as decided."""
+    delays = np.arange(result.taps.shape[1])
+    matched, power = np.zeros(len(places), np.complex128), np.zeros(len(places))
+    for delay in delays:
+        at = np.minimum(places + delay, len(samples) - 1)
+        taps, earlier = result.taps[at], at[:, None] - delays
+        heard = np.sum(taps * result.decisions[earlier.clip(0)] * (earlier >= 0), axis=1)
+        tap = taps[:, delay] * (at == places + delay)
+        matched, power = matched + tap.conj() * (samples[at] - heard), power + abs(tap) ** 2
+    has_taps = power > 0
+    return np.asarray(
+        has_taps * (result.decisions[places] + matched / np.where(has_taps, power, 1))
+    )

@@ -87,7 +87,7 @@ def test_a_long_plot_is_thinned_and_scaled_to_the_locked_frequency(tmp_path, pan
     samples = np.load(path := saved(tmp_path, 0.03, 100_000))
     samples[:, :20_000] = signals.noise(np.random.default_rng(2), (20_000,), 0)
     np.save(path, samples)
-    process(path, plot=tmp_path / "a.png")
+    process(path, plot=str(tmp_path / "a.png"))
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     assert 4000 <= sum(len(line.get_xdata()) for line in panels["Before"].lines) <= 8000
     low, high = panels["offset, cycles per symbol"].get_ylim()
