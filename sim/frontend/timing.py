@@ -43,7 +43,8 @@ def _symbol_times(samples: Complexes, steadiness: int) -> Reals:
     size = _GROUP * OVERSAMPLING
     groups = samples[: len(samples) // size * size].reshape(-1, size)
     powers = abs(groups / (abs(groups).max() or 1)) ** 2
-    line = powers @ np.exp(-2j * np.pi * np.arange(size) / OVERSAMPLING)
+    # Not @, which would leave the threads of BLAS spinning on every other core.
+    line = np.einsum("gs,s->g", powers, np.exp(-2j * np.pi * np.arange(size) / OVERSAMPLING))
     # So that a burst of interference has no more say than the signal around it.
     level = _smooth(powers.mean(axis=1), 8 * _GROUP).real
     line /= np.maximum(level, 1e-9)
