@@ -26,8 +26,8 @@ def compiled(function: Function) -> Function:
     machine_code = cache(lambda: _for_python(function))
 
     @wraps(function)
-    def call(*arguments: object) -> object:
-        return machine_code()(*arguments)
+    def call(*arguments: object, **keywords: object) -> object:
+        return machine_code()(*arguments, **keywords)
 
     # Compiled callers get a version that cannot take Python's objects. The code to unpack a
     # design from those takes far longer to compile than the arithmetic does.
