@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Value
 from ...model.fixed import FLOOR, SATURATE, UQ
 from ...model.mlse import symbols
 from ...model.mlse.design import MlseDesign
-from ..parts.fixed import Fixed, Pair
+from ..parts.fixed import Fixed, Pair, gray
 from ..parts.pipeline import Pipeline
 from ..parts.rom import lookup
 from ..tracker import steps
@@ -28,13 +28,13 @@ def to_digit(d: MlseDesign, bits: Value, eighths: Value) -> Value:
 
 def to_bits(d: MlseDesign, digit: Value, eighths: Value) -> Value:
     if d.is_pi4:
-        return _gray((Cat(0, digit) + eighths)[:3])
+        return gray((Cat(0, digit) + eighths)[:3])
     labels = [symbols.to_bits(each, d.digit_bits, False, 0) for each in range(1 << d.digit_bits)]
     return lookup(np.array(labels), UQ(d.digit_bits, 0), digit)
 
 
 def to_data(digit: Value, previous: Value) -> Value:
-    return _gray((digit - previous)[: len(digit)])
+    return gray((digit - previous)[: len(digit)])
 
 
 def turn_back(d: MlseDesign, pipeline: Pipeline, sample: Pair, eighths: Value) -> Pair:
@@ -47,7 +47,3 @@ def turn_back(d: MlseDesign, pipeline: Pipeline, sample: Pair, eighths: Value) -
     diagonal = pipeline.stage("scaled", steps.times(diagonal, d.root_half, to))
     chosen = diagonal.narrow(to, FLOOR, SATURATE).each(Fixed(turn[0]).choose, sample)
     return pipeline.stage("turned", steps.turn(chosen, Fixed(turn[1:]), conjugate=True))
-
-
-def _gray(index: Value) -> Value:
-    return index ^ index[1:]

@@ -32,6 +32,10 @@ def bit_length(word: Value) -> Value:
     return length
 
 
+def gray(index: Value) -> Value:
+    return index ^ index[1:]
+
+
 def pair_layout(word_format: Format) -> data.StructLayout:
     return data.StructLayout({"re": shape_of(word_format), "im": shape_of(word_format)})
 

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ...model.constellation import Constellation
 from ...model.fixed import FLOOR, SATURATE, Format, Q
 from .constant import adder_levels, times_constant
-from .fixed import Fixed, Pair, pair_layout, size_of
+from .fixed import Fixed, Pair, gray, pair_layout, size_of
 from .pipeline import Pipeline
 from .rom import lookup
 
@@ -53,7 +53,7 @@ class Slicer(wiring.Component):
             bits = self._cross(pipeline, symbol, left, lower)
         else:
             levels = (Cat(cell[:-1], ~cell[-1]) for cell in map(self._cell, (symbol.im, symbol.re)))
-            bits = Cat(map(_gray, levels))
+            bits = Cat(map(gray, levels))
         m.d.comb += self.bits.eq(bits)
         return m
 
@@ -89,7 +89,7 @@ class Slicer(wiring.Component):
         )
         is_wide = pipeline.delay("is_wide", is_wide, self.latency - 1)
         axis = Mux(is_wide, Cat(0, 0, left), Cat(0, 1, lower))
-        return _gray(Mux(on_axis, axis, Cat(1, left ^ lower, lower)))
+        return gray(Mux(on_axis, axis, Cat(1, left ^ lower, lower)))
 
 
 def _tan_eighth(width: int) -> tuple[int, int]:
@@ -97,7 +97,3 @@ def _tan_eighth(width: int) -> tuple[int, int]:
     # Fractions with denominators below 2**width lie more than 4**-width / 3 from √2 - 1.
     fraction = 2 * width + 1
     return (math.isqrt(8 << 2 * fraction) + 1) // 2 - (1 << fraction), fraction
-
-
-def _gray(index: Value) -> Value:
-    return index ^ index[1:]

@@ -100,6 +100,7 @@ def _run(
         for age in range(min(count, d.depth), youngest - 1, -1):
             bits[released] = to_bits(path[age], d.digit_bits, d.is_pi4, eighths - age)
             data[released] = to_data(path[age], path[age + 1], d.digit_bits)
+            # Word by word, because numba takes seconds to compile the assignment of an array.
             waited = waiting_taps[(count - age) % len(waiting_taps)]
             for k in range(len(waited)):
                 taps[released, k, 0], taps[released, k, 1] = waited[k, 0], waited[k, 1]
