@@ -55,7 +55,7 @@ BUDGETS = [
     Budget("`klms-fast`", "ecp5-25k", 100, 3150, 12, 0),
     Budget("`klms`", "ecp5-25k", 25, 2450, 8, 0),
     Budget("`mlse`", "ecp5-25k", 4, 2850, 6, 0),
-    Budget("`ekf-fast`, 64-QAM", "up5k", 46, 4000, 7, 22),
+    Budget("`ekf-fast`, 64-QAM", "up5k", 48, 4000, 7, 22),
     Budget("`ekf-fast`, smallest", "up5k", 46, 2750, 4, 19),
     Budget("`ekf`, 64-QAM", "up5k", 1.75, 2950, 8, 15),
     Budget("`klms-fast`", "up5k", 34, 3000, 8, 2),

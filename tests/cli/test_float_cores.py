@@ -15,8 +15,7 @@ pytestmark = pytest.mark.parametrize("core", ["adaptive-ekf", "joint-ekf"])
 
 
 @pytest.fixture
-def kalsync(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def kalsync(capsys, in_empty_folder):
     rng = np.random.default_rng(1)
     (received,), (sent,), _ = signals.fading_bursts(rng, "qpsk", 25, DOPPLER, (1, LENGTH), [1])
     np.save("samples.npy", 100 * received * np.exp(2j * np.pi * OFFSET * np.arange(LENGTH)))

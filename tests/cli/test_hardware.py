@@ -15,9 +15,12 @@ SMALL = "--core klms --modulation bpsk --taps 1"
 @pytest.fixture
 def run(run):
     """Gives the JSON of standard output; or standard error, where the status should not be 0."""
-    return lambda command, status=0: (
-        run(command, status) if status else json.loads(run(f"{command} --json"))
-    )
+
+    def with_json(command, status=0):
+        printed = run(f"{command} --json", status)
+        return printed if status else json.loads(printed)
+
+    return with_json
 
 
 @pytest.fixture

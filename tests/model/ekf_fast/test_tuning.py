@@ -53,6 +53,16 @@ def test_the_bandwidth_grows_with_linewidth_and_doppler_rate():
     assert bandwidth(doppler_rate=1e-8) < bandwidth(doppler_rate=1e-7) < bandwidth(linewidth=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("modulation", "snr"), [("bpsk", 0), ("qpsk", 6), ("psk8", 13), ("qam16", 12), ("qam64", 18)]
+)
+def test_lock_holds_below_the_working_snr(modulation, snr):
+    params = EkfFastParams(modulation=modulation, snr=snr, doppler_rate=1e-8)
+    rng = np.random.default_rng(4)
+    received, _, _ = signals.carrier_bursts(rng, modulation, snr, [0.01] * 4, 60_000)
+    assert recover(received, params, normalize=False).locked[:, 30_000:].all()
+
+
 def test_gains_set_at_run_time_give_the_other_designs_jitter():
     built = EkfFastParams(modulation="qam16", snr=22, doppler_rate=2e-6)
     narrow = dataclasses.replace(built, doppler_rate=5e-8)
