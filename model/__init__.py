@@ -16,7 +16,10 @@ from .klms_fast.params import KlmsFastFormats, KlmsFastParams
 from .mlse.golden import MlseModel
 from .mlse.params import MlseFormats, MlseParams
 from .params import Params
-from .results import Recovery, Tracking
+from .receiver.formats import ReceiverFormats
+from .receiver.golden import ReceiverModel
+from .receiver.params import ReceiverParams
+from .results import Reception, Recovery, Tracking
 
 __all__ = [
     "UQ",
@@ -43,6 +46,10 @@ __all__ = [
     "MlseParams",
     "Params",
     "Q",
+    "ReceiverFormats",
+    "ReceiverModel",
+    "ReceiverParams",
+    "Reception",
     "Recovery",
     "ToolError",
     "Tracking",

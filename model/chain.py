@@ -73,14 +73,14 @@ class ChainParams(Params):
         return words
 
     @property
-    def decimation(self) -> int:
+    def decimation(self) -> float:
         return math.prod(stage.decimation for stage in self.stages)
 
     @property
     def decision_delay(self) -> int:
         delay = 0
         for stage in reversed(self.stages):
-            delay = stage.decision_delay + delay * stage.decimation
+            delay = stage.decision_delay + math.ceil(delay * stage.decimation)
         return delay
 
     @property

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_type_hints
@@ -99,7 +99,8 @@ class Params(StageParams):
         self._check_formats()
 
     @classmethod
-    def default_formats(cls) -> Any:
+    def default_formats(cls, modulation: str | None = None) -> Any:
+        """Most cores have the same for every modulation."""
         return cls.__dataclass_fields__["formats"].default
 
     def _check_formats(self) -> None:
@@ -166,6 +167,10 @@ class Params(StageParams):
     @abstractmethod
     def decode(self, words: Words) -> Result:
         """What output words mean."""
+
+    def decoder(self) -> Callable[[Words], Result]:
+        """``decode`` for one burst's words, piece after piece. Some need the earlier pieces."""
+        return self.decode
 
     def predictions(self) -> dict[str, Any]:
         """For ``tune``: the gains that these settings give, and how they should perform."""

@@ -31,8 +31,7 @@ def _defaults_of(kind: type) -> NDArray[Any]:
     # In plain Python, NumPy's own attribute would hide the field.
     if taken := [name for name in fields if hasattr(np.record, name)]:
         raise TypeError(f"{kind.__name__} has fields that NumPy has taken: {', '.join(taken)}")
-    layout = np.dtype([(name, _dtype_of(field)) for name, field in fields.items()], align=True)
-    records = np.zeros(1, np.dtype((np.record, layout)))
+    records = np.zeros(1, np.dtype((np.record, _dtype_of(kind))))
     for name, field in fields.items():
         records[name] = _defaults_of(field) if _is_record(field) else getattr(kind, name, 0)
     return records
@@ -44,7 +43,8 @@ def _is_record(kind: Any) -> bool:
 
 def _dtype_of(kind: Any) -> Any:
     if _is_record(kind):
-        return _defaults_of(kind).dtype
+        fields = get_type_hints(kind, include_extras=True)
+        return np.dtype([(name, _dtype_of(field)) for name, field in fields.items()], align=True)
     if get_args(kind):
         _, element, length = get_args(kind)
         return np.dtype((element, (length,)))

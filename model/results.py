@@ -70,6 +70,17 @@ class Recovery(Result):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Reception(Recovery):
+    """The result of a whole receiver, which finds the symbols in oversampled input."""
+
+    timing: Reals
+    """The place of each symbol's centre in the input, in samples from the burst's start."""
+    timing_locked: Bools
+    frame: Bools | None = None
+    """With a sync word: marks the start of each frame."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Tracking(Result):
     """The result of channel tracking."""
 

@@ -45,8 +45,8 @@ class StageParams(ABC):
         return {}
 
     @property
-    def decimation(self) -> int:
-        """Samples that come in for each result."""
+    def decimation(self) -> float:
+        """Samples that come in for each result, on average."""
         return 1
 
     @property

@@ -13,10 +13,14 @@ from .signals import Sample
 
 @compiled
 def to_sample(
-    d: EkfFastDesign, r: tuple[int, int], gain: int, known: bool, bits: int
+    d: EkfFastDesign, r: tuple[int, int], rotation: int, gain: int, known: bool, bits: int
 ) -> tuple[Sample, int]:
-    """The sample that the estimators take, and its angle as it was received."""
+    """The sample that the estimators take, and its angle as it was received.
+
+    ``rotation`` turns it first. That is 0 but in ``receiver``.
+    """
     magnitude, angle = to_polar(r[0], r[1], d.cordic)
+    angle += rotation
     fraction = d.cordic.vector.fraction + d.agc.gain.fraction
     magnitude = narrow(magnitude * gain, fraction, d.formats.magnitude, d.rounding, SATURATE)
     data_angle = d.point_angles[bits] if known else 0

@@ -1,6 +1,7 @@
 """The Kalman gains, which follow a schedule from the latest seed. ``tuning.py`` works it out."""
 
 from ..jit import compiled
+from ..schedule import gear_after
 from .constants import FIRST_GEAR_BITS, GEARS
 from .design import LoopDesign
 from .signals import Controls
@@ -21,7 +22,4 @@ def kalman_gains(d: LoopDesign, controls: Controls, schedule: int, gear: int) ->
 @compiled
 def gear_at(age: int) -> int:
     """The gear of a sample that comes ``age`` samples after a seed."""
-    gear = 0
-    while gear < GEARS - 1 and age >> (FIRST_GEAR_BITS + gear):
-        gear += 1
-    return gear
+    return gear_after(age, FIRST_GEAR_BITS, GEARS)

@@ -39,7 +39,7 @@ class _Carrier(Record):
 _NO_CARRIER = _Carrier.new()
 
 
-class _State(Record):
+class State(Record):
     carrier: _Carrier
     meters: MeterState
     agc: AgcState
@@ -47,16 +47,17 @@ class _State(Record):
     """Samples since reset, from which the blocks of the meters and the AGC are counted."""
 
 
-class _Given(NamedTuple):
+class Given(NamedTuple):
     """Fields of the input stream."""
 
     sample: Ints
     known: Ints
     bits: Ints
     restart: Ints
+    rotation: Ints
 
 
-class _Results(NamedTuple):
+class Results(NamedTuple):
     """Fields of the output stream."""
 
     symbol: Ints
@@ -76,30 +77,37 @@ class EkfFastModel(GoldenModel):
         super().__init__(params)
 
     def reset(self) -> None:
-        d, unknown = self._design, self._design.formats.error_power.highest
-        self._state = _State.new(
-            meters=MeterState.new(measured_power=unknown, error_power=unknown),
-            agc=AgcState.new(gain=1 << d.agc.gain.fraction),
-        )
-        self._buffers = new_buffers(d.acquisition.timetable)
+        self._state, self._buffers = new_state(self._design)
         self._sector = 0
 
     def _process(self, words: Words) -> Words:
         out = self._blank_results(words)
         fields = {"error_power": np.empty_like(words["last"])} | out
-        given = _Given(*(words[name] for name in _Given._fields))
-        results = _Results(*(fields[name] for name in _Results._fields))
+        inputs = {"rotation": np.zeros_like(words["last"])} | words
+        given = Given(*(inputs[name] for name in Given._fields))
+        results = Results(*(fields[name] for name in Results._fields))
         controls = Controls(*map(self._control, Controls._fields))
-        _run(self._design, controls, self._state, self._buffers, given, results)
+        run(self._design, controls, self._state, self._buffers, given, results)
         if "data" in out:
             out["data"], self._sector = self._differential.decode(out["bits"], self._sector)
         return out
 
 
+def new_state(d: EkfFastDesign) -> tuple[State, Buffers]:
+    """As after reset."""
+    unknown = d.formats.error_power.highest
+    state = State.new(
+        meters=MeterState.new(measured_power=unknown, error_power=unknown),
+        agc=AgcState.new(gain=1 << d.agc.gain.fraction),
+    )
+    return state, new_buffers(d.acquisition.timetable)
+
+
 @compiled_flat
-def _run(
-    d: EkfFastDesign, controls: Controls, s: _State, buffers: Buffers, given: _Given, out: _Results
+def run(
+    d: EkfFastDesign, controls: Controls, s: State, buffers: Buffers, given: Given, out: Results
 ) -> None:
+    """Fill in a row of ``out`` for each of ``given``."""
     f, c = d.formats, s.carrier
     for n in range(len(given.sample)):
         if given.restart[n] or s.count == 0:
@@ -107,7 +115,9 @@ def _run(
             restart_loop(f, controls, c.loop)
         s.count += 1
         r, known = (given.sample[n, 0], given.sample[n, 1]), given.known[n] == 1
-        sample, received_angle = to_sample(d, r, s.agc.gain, known, given.bits[n])
+        sample, received_angle = to_sample(
+            d, r, given.rotation[n], s.agc.gain, known, given.bits[n]
+        )
 
         # The seeds, the Kalman loop that they start, and the quadrant that the loop is in.
         quick = quick_seed(d.acquisition, c.runs, sample, c.anchor.is_anchored)

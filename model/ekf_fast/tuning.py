@@ -1,8 +1,8 @@
 """The Kalman gains of ``ekf-fast``, and what the loop is predicted to do with them.
 
 Angles are in radians and time in symbols. ``variance`` is that of one phase measurement, the
-paper's Q. R is the covariance of the state, with the elements p00, p01 and p11. q0 and q1 are the
-process noises of the phase and the frequency, of which the paper has only the second.
+paper's Q. q0 and q1 are the process noises of the phase and the frequency, of which the paper has
+only the second.
 """
 
 import math
@@ -12,6 +12,7 @@ import numpy as np
 from scipy import optimize
 
 from ..arrays import Reals
+from ..schedule import scheduled_gains
 from .constants import FIRST_GEAR_BITS, LOOP_DELAY
 
 _MAX_GAIN = 0.45 / LOOP_DELAY
@@ -90,24 +91,8 @@ def _predict(k0: float, k1: float, variance: float, walk: float, drift: float) -
 def gear_gains(steady: Tuning, variances: Reals, p00: float, p11: float) -> Reals:
     """(phase, frequency) gains by gear, from the Riccati recursion that starts at a seed.
 
-    This is the covariance's part of Table I, run beforehand with H = (1, 0). ``p00`` and ``p11``
-    are the seed's variances, and ``variances`` has a measurement's for each gear. The process
-    noises q0 and q1 are those for which the recursion ends at the ``steady`` gains.
+    ``p00`` and ``p11`` are the seed's variances, and ``variances`` has a measurement's by gear.
     """
-    q1 = steady.frequency_gain**2 * variances[-1]
-    q0 = max(steady.phase_gain**2 - 2 * steady.frequency_gain, 0) * variances[-1]
-    gains, p01, age = [], 0.0, 0
-    for gear, variance in enumerate(variances[:-1]):
-        end = 1 << (FIRST_GEAR_BITS + gear)
-        for now in range(age, end):
-            # Where the gain would be too high for the delay, trust the measurement less.
-            divisor = max(p00 + variance, p00 / _MAX_GAIN)
-            k0, k1 = p00 / divisor, p01 / divisor
-            # A gear has the gains of its geometric middle, damped by no less than 1/√2.
-            if now == round(end / math.sqrt(2)):
-                gains.append(_carry_forward(k0, min(k1, k0**2 / 2)))
-            # Table I, A: R -= K·H·R. Then B: R = F·R·Fᵀ + diag(q0, q1).
-            p00, p01, p11 = p00 - k0 * p00, p01 - k0 * p01, p11 - k1 * p01
-            p00, p01, p11 = p00 + 2 * p01 + p11 + q0, p01 + p11, p11 + q1
-        age = end
-    return np.array([*gains, steady.delayed_gains])
+    ends_at = steady.phase_gain, steady.frequency_gain
+    gains = scheduled_gains(ends_at, variances, p00, p11, FIRST_GEAR_BITS, _MAX_GAIN)
+    return np.array([_carry_forward(k0, k1) for k0, k1 in gains])

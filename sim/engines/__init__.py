@@ -21,12 +21,12 @@ class _WordReceiver:
     """Quantises samples for a model that works in words, and reads its results."""
 
     def __init__(self, model: GoldenModel) -> None:
-        self._model = model
+        self._model, self._decode = model, model.params.decoder()
         model.reset()
 
     def process(self, samples: Complexes, known: Complexes, last: bool) -> Result:
         params = self._model.params
-        return params.decode(self._model.process(params.encode(samples, known, last=last)))
+        return self._decode(self._model.process(params.encode(samples, known, last=last)))
 
 
 def open_engine(engine: str, params: Params, port: str | None = None) -> Callable[[], Receiver]:

@@ -1,0 +1,207 @@
+"""The AGC. Its gain is kept as a logarithm, so that it acts the same at any level.
+
+It averages ever longer, in gears, until its errors show that the level has changed. It goes by the
+magnitudes of the on-time samples. To those, a run of small or large QAM points looks like a change
+of level, so while the carrier is locked it goes by the decisions' errors instead.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..constellation import CONSTELLATIONS, Constellation, typical_samples
+from ..fixed import FLAG, FLOOR, SATURATE, UQ, Format, Rounding, narrow
+from ..jit import compiled
+from ..pair import Pair, narrow_pair
+from ..payload import Field, Payload
+from ..record import Record
+from ..schedule import gear_after
+from .formats import ReceiverFormats
+from .step import StepModel, StepParams, complex_field
+
+BLOCK = 16
+"""Samples that share a gain."""
+TAKE_UP = 12
+"""Samples from the end of a block until its errors are in the gain. The RTL checks that it can."""
+LEAST_OCTAVE = -2
+"""The gain is from 2**-2 up to 2**6."""
+FIRST_SHIFT = 4
+"""In the first gear, an error of 1 moves the gain by 2**-4 octaves. More would overshoot."""
+FIRST_GEAR_BITS = 6
+"""The first gear lasts 2**6 symbols, which is three times its memory. So does each later one."""
+DECIDED_GEAR = 3
+"""The gear for decisions' errors, which do not vary with the data."""
+CHANGE_BITS = 5
+"""The sum that looks for a change of level forgets in 2**5 symbols."""
+CHANGE = 0.25
+"""The mean error that shows one. That of noise has a deviation of 0.06."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgcParams(StepParams):
+    """``locked`` and ``radial_error`` count with on-time samples. PSK has no need of them."""
+
+    constellation: Constellation = CONSTELLATIONS["qam64"]
+    noise: float = 0.01
+    first_gain: float = 1.0
+
+    @property
+    def takes_decisions(self) -> bool:
+        return not self.constellation.is_psk
+
+    @property
+    def input(self) -> Payload:
+        decisions = {"locked": Field(FLAG), "radial_error": Field(self.formats.agc_error)}
+        sample = complex_field(self.formats.filtered)
+        return Payload(sample=sample, **(decisions if self.takes_decisions else {}))
+
+    @property
+    def output(self) -> Payload:
+        """``rose`` marks one on-time sample. ``faded`` lasts from a fall until the next rise."""
+        sample = complex_field(self.formats.leveled)
+        return Payload(sample=sample, rose=Field(FLAG), faded=Field(FLAG))
+
+    @property
+    def gears(self) -> int:
+        """Enough for QAM's magnitudes to leave an error of level near 0.5%."""
+        return 5 if self.constellation.is_psk else 8
+
+    @property
+    def target(self) -> float:
+        """The mean of the rough magnitude, at a signal power of 1."""
+        samples, shares = typical_samples(self.constellation, self.noise)
+        angles = np.linspace(0, np.pi / 4, 64)
+        roughness = np.maximum(np.cos(angles), 7 / 8 * np.cos(angles) + np.sin(angles) / 2).mean()
+        return float(shares @ abs(samples) * roughness)
+
+    @cached_property
+    def design(self) -> "AgcDesign":
+        f = self.formats
+        log_gain = UQ(3, f.agc_error.fraction + FIRST_SHIFT + self.gears - 1)
+        mantissa, exponent = math.frexp(self.first_gain)
+        return AgcDesign(
+            formats=f,
+            rounding=self.rounding_rule,
+            log_gain=log_gain,
+            first_log_gain=int(log_gain.quantize(exponent - LEAST_OCTAVE + 2 * mantissa - 2)),
+            gears=self.gears,
+            target=round(self.target / f.leveled.step),
+            change=round(CHANGE / f.agc_error.step) << CHANGE_BITS,
+        )
+
+
+class AgcDesign(NamedTuple):
+    formats: ReceiverFormats
+    rounding: Rounding
+    log_gain: Format
+    """In octaves above the least gain."""
+    first_log_gain: int
+    gears: int
+    target: int
+    change: int
+
+
+class Level(Record):
+    """What the errors so far come to."""
+
+    gain: int
+    rose: bool
+    faded: bool
+
+
+class AgcState(Record):
+    count: int
+    """Samples since reset."""
+    log_gain: int
+    leaky_sum: int
+    age: int
+    """Symbols since the level changed."""
+    rose: bool
+    faded: bool
+    pending: Level
+    taken: Level
+
+
+def new_agc_state(d: AgcDesign) -> AgcState:
+    level = Level.new(gain=gain_of(d, d.first_log_gain))
+    return AgcState.new(log_gain=d.first_log_gain, pending=level, taken=level)
+
+
+@compiled
+def level(
+    d: AgcDesign, s: AgcState, sample: Pair, locked: bool, radial_error: int
+) -> tuple[Pair, bool, bool]:
+    """The sample times the gain, and the flags ``rose`` and ``faded``."""
+    f, place = d.formats, s.count % BLOCK
+    s.count += 1
+    if place == TAKE_UP:
+        s.taken = s.pending
+    product = Pair(sample.re * s.taken.gain, sample.im * s.taken.gain)
+    fraction = f.filtered.fraction + f.agc_gain.fraction
+    leveled = narrow_pair(product, fraction, f.leveled, d.rounding, SATURATE)
+
+    if place % 2 == 0:
+        shortfall = d.target - rough_magnitude(leveled)
+        error = narrow(shortfall, f.leveled.fraction, f.agc_error, FLOOR, SATURATE)
+        update_gain(d, s, radial_error if locked else error, locked)
+    elif place == BLOCK - 1:
+        s.pending.gain, s.pending.rose, s.pending.faded = gain_of(d, s.log_gain), s.rose, s.faded
+        s.rose = False
+    return leveled, s.taken.rose and place == TAKE_UP, s.taken.faded
+
+
+@compiled
+def rough_magnitude(sample: Pair) -> int:
+    """To within 2% of its mean, at any angle."""
+    re, im = sample.re ^ sample.re >> 63, sample.im ^ sample.im >> 63
+    larger, smaller = max(re, im), min(re, im)
+    return larger + max((smaller >> 1) - (larger >> 3), 0)
+
+
+@compiled
+def update_gain(d: AgcDesign, s: AgcState, error: int, is_decided: bool) -> None:
+    gear = DECIDED_GEAR if is_decided else gear_after(s.age, FIRST_GEAR_BITS, d.gears)
+    step = error << (d.gears - 1 - gear)
+    s.log_gain = narrow(s.log_gain + step, d.log_gain.fraction, d.log_gain, FLOOR, SATURATE)
+
+    rises, falls = s.leaky_sum < -d.change, s.leaky_sum >= d.change
+    if rises or falls:
+        s.leaky_sum, s.age, s.rose, s.faded = 0, 0, s.rose or rises, falls
+    else:
+        s.leaky_sum += error - (s.leaky_sum >> CHANGE_BITS)
+        s.age += 1
+
+
+@compiled
+def gain_of(d: AgcDesign, log_gain: int) -> int:
+    """2**log_gain, with straight lines between the octaves."""
+    one, octave = 1 << d.log_gain.fraction, log_gain >> d.log_gain.fraction
+    mantissa = one + (log_gain & (one - 1))
+    fraction = d.log_gain.fraction - LEAST_OCTAVE
+    return narrow(mantissa << octave, fraction, d.formats.agc_gain, FLOOR, SATURATE)
+
+
+@compiled
+def radial_error(f: ReceiverFormats, symbol: Pair, bits: int) -> int:
+    """By how much a QAM symbol lies inside its cell's centre. ``bits`` are those of a point."""
+    # The cells tile ±1. Both words get a bit for the middle of their step.
+    cell = 4 << f.symbol.fraction >> (bits + 1) // 2
+    re, im = 2 * (symbol.re ^ symbol.re >> 63) + 1, 2 * (symbol.im ^ symbol.im >> 63) + 1
+    inside = cell - re % cell - im % cell
+    return narrow(inside, f.symbol.fraction + 1, f.agc_error, FLOOR, SATURATE)
+
+
+class AgcModel(StepModel):
+    params: AgcParams
+
+    def reset(self) -> None:
+        self._state = new_agc_state(self.params.design)
+
+    def _step(self, **given: Any) -> list[Mapping[str, Any]]:
+        decisions = bool(given.get("locked")), given.get("radial_error", 0)
+        out = level(self.params.design, self._state, Pair(*given["sample"]), *decisions)
+        return [dict(zip(("sample", "rose", "faded"), out, strict=True))]

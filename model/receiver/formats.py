@@ -1,0 +1,76 @@
+"""The word lengths of ``receiver``."""
+
+from typing import Annotated, NamedTuple
+
+from ..ekf_fast.params import EkfFastFormats
+from ..fixed import UQ, Format, Q
+from ..params import Limits, Sample, angle_limits
+
+_Signal = Annotated[Format, Limits(integer=(2, 6), fraction=(6, 18))]
+
+
+class ReceiverFormats(NamedTuple):
+    """The datasheet says what each signal is. These defaults are for QAM.
+
+    Those from ``magnitude`` on are ``ekf-fast``'s, and ``leveled`` is its ``sample``.
+    """
+
+    sample: Sample = Q(3, 11)
+    mixer_angle: Annotated[Format, angle_limits(6, 14)] = Q(0, 12)
+    mixer_phasor: Annotated[Format, Limits(integer=(1, 1), fraction=(5, 16))] = Q(1, 12)
+    mixed: _Signal = Q(3, 13)
+    position: Annotated[Format, Limits(integer=(1, 1), fraction=(4, 11))] = UQ(1, 9)
+    kernel: Annotated[Format, Limits(integer=(0, 0), fraction=(5, 16))] = UQ(0, 12)
+    resampled: _Signal = Q(3, 13)
+    tap: Annotated[Format, Limits(integer=(1, 1), fraction=(5, 16))] = Q(1, 12)
+    filtered: _Signal = Q(3, 13)
+    agc_gain: Annotated[Format, Limits(integer=(6, 6), fraction=(6, 14))] = UQ(6, 10)
+    leveled: Sample = Q(3, 9)
+    agc_error: Annotated[Format, Limits(integer=(2, 2), fraction=(4, 10))] = Q(2, 8)
+    edge: Annotated[Format, Limits(integer=(3, 5), fraction=(3, 10))] = Q(3, 6)
+    offset: Annotated[Format, angle_limits(8, 12)] = Q(0, 10)
+    timing_error: Annotated[Format, Limits(integer=(3, 6), fraction=(1, 8))] = Q(4, 5)
+    nudge: Annotated[Format, Limits(integer=(-5, -5), fraction=(8, 13))] = Q(-5, 11)
+    magnitude: Annotated[Format, Limits(integer=(2, 4), fraction=(5, 20))] = UQ(2, 10)
+    angle: Annotated[Format, angle_limits(7, 18)] = Q(0, 12)
+    phase: Annotated[Format, angle_limits(12, 32)] = Q(0, 20)
+    frequency: Annotated[Format, angle_limits(14, 32)] = Q(0, 26)
+    rotation: Annotated[Format, angle_limits(5, 14)] = Q(0, 10)
+    phasor: Annotated[Format, Limits(integer=(0, 1), fraction=(4, 20))] = Q(0, 12)
+    symbol: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(2, 10)
+    phase_out: Annotated[Format, angle_limits(4, 32)] = Q(0, 12)
+    frequency_out: Annotated[Format, angle_limits(12, 32)] = Q(0, 18)
+
+
+PSK_FORMATS = ReceiverFormats(
+    sample=Q(3, 9),
+    mixer_angle=Q(0, 10),
+    mixer_phasor=Q(1, 8),
+    mixed=Q(3, 10),
+    position=UQ(1, 7),
+    kernel=UQ(0, 8),
+    resampled=Q(3, 10),
+    tap=Q(1, 9),
+    filtered=Q(3, 10),
+    agc_gain=UQ(6, 7),
+    leveled=Q(2, 6),
+    agc_error=Q(2, 5),
+    edge=Q(3, 4),
+    offset=Q(0, 9),
+    timing_error=Q(4, 3),
+    nudge=Q(-5, 9),
+    magnitude=UQ(2, 7),
+    angle=Q(0, 9),
+    rotation=Q(0, 8),
+    phasor=Q(0, 9),
+    symbol=Q(2, 7),
+    phase_out=Q(0, 9),
+    frequency_out=Q(0, 14),
+)
+"""PSK needs fewer bits, and with these it fits an iCE40."""
+
+
+def carrier_formats(formats: ReceiverFormats) -> EkfFastFormats:
+    """Those of the ``ekf-fast`` within. What ``formats`` does not name keeps its default."""
+    shared = {k: v for k, v in formats._asdict().items() if k in EkfFastFormats._fields}
+    return EkfFastFormats(**shared | {"sample": formats.leveled})

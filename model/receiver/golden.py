@@ -1,0 +1,276 @@
+"""The golden model of ``receiver``: its stages' steps, joined by the loops' delays."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Ints
+from ..chain import ChainModel
+from ..differential import design_differential
+from ..ekf_fast import golden as ekf_fast
+from ..ekf_fast.acquisition import Buffers
+from ..ekf_fast.design import EkfFastDesign, design_ekf_fast
+from ..ekf_fast.signals import Controls as CarrierControls
+from ..fixed import FLOOR, WRAP, narrow
+from ..golden import StageModel
+from ..jit import compiled, compiled_flat, typed_once
+from ..pair import Pair, pair_at
+from ..payload import Words, join_words, slice_words
+from ..record import Record
+from .agc import AgcDesign, AgcState, level, new_agc_state, radial_error
+from .centring import CentringDesign, CentringState, centre_mid, centre_symbol
+from .dc_blocker import DcBlockerModel, DcBlockerParams
+from .matched_filter import MatchedFilterDesign, MatchedFilterState, match, new_history
+from .mixer import MixerDesign, mix
+from .oscillators import (
+    Controls,
+    OscillatorDesign,
+    OscillatorState,
+    advance,
+    clock_position,
+    mixer_angle,
+    takes_steering,
+)
+from .params import ReceiverParams
+from .resampler import ResamplerDesign, ResamplerState, add_sample, end_sum, octave_at
+from .restorer import RestorerDesign, RestorerState, new_shifts, restore
+from .synchronizer import SynchronizerParams
+from .timing import Search, TimingDesign, TimingState, time_mid, time_symbol
+
+_QUEUE = 256
+"""Rows of a circular buffer by symbol: more than any of the delays."""
+_NUDGE, _SHIFT, _FREQUENCY, _LOCKED, _SEARCH, _RADIAL_ERROR = range(6)
+"""The columns of ``_Memory.told``."""
+_STAMP = ("arrival", "lateness", "last", "tag")
+
+
+class ReceiverModel(ChainModel):
+    def __init__(self, params: ReceiverParams) -> None:
+        models = {DcBlockerParams: DcBlockerModel, SynchronizerParams: SynchronizerModel}
+        super().__init__(params, [models[type(stage)](stage) for stage in params.stages])
+
+
+@typed_once
+class _Design(NamedTuple):
+    oscillators: OscillatorDesign
+    mixer: MixerDesign
+    resampler: ResamplerDesign
+    matched_filter: MatchedFilterDesign
+    agc: AgcDesign
+    centring: CentringDesign
+    timing: TimingDesign
+    restorer: RestorerDesign
+    carrier: EkfFastDesign
+    takes_decisions: bool
+    filter_delay: int
+    steering_delay: int
+    feedback_delay: int
+
+
+class _State(Record):
+    oscillators: OscillatorState
+    resampler: ResamplerState
+    matched_filter: MatchedFilterState
+    agc: AgcState
+    centring: CentringState
+    timing: TimingState
+    restorer: RestorerState
+    carrier: ekf_fast.State
+    alias_phase: int
+    """The sum of the aliases."""
+    samples: int
+    ticks: int
+    steerings: int
+    """These three count from reset."""
+    is_closed: bool
+    """A pad has made an on-time tick, and no later one has a symbol."""
+
+
+class _Memory(NamedTuple):
+    history: Ints
+    shifts: Ints
+    powers: Buffers
+    told: Ints
+    """By symbol: what goes back to earlier stages."""
+    stamps: Ints
+    """By symbol, with the columns of ``_STAMP``."""
+    given: ekf_fast.Given
+    decided: ekf_fast.Results
+    """These two hold one transfer, to and from ``ekf-fast``."""
+
+
+class _Results(NamedTuple):
+    symbol: Ints
+    bits: Ints
+    phase: Ints
+    frequency: Ints
+    locked: Ints
+    error_power: Ints
+    timing_locked: Ints
+    stamps: Ints
+
+
+class SynchronizerModel(StageModel):
+    params: SynchronizerParams
+
+    def __init__(self, params: SynchronizerParams) -> None:
+        stages = (getattr(params, name).design for name in _Design._fields[:8])
+        self._design = _Design._make([
+            *stages, design_ekf_fast(params.carrier), params.agc.takes_decisions,
+            params.filter_delay, params.steering_delay, params.feedback_delay,
+        ])  # fmt: skip
+        self._differential = design_differential(params.carrier.constellation, dvb_c=True)
+        super().__init__(params)
+
+    def reset(self) -> None:
+        d = self._design
+        carrier, powers = ekf_fast.new_state(d.carrier)
+        self._state = _State.new(agc=new_agc_state(d.agc), carrier=carrier)
+        self._memory = _Memory(
+            new_history(d.matched_filter), new_shifts(d.restorer), powers,
+            _zeros(_QUEUE, _RADIAL_ERROR + 1), _zeros(_QUEUE, len(_STAMP)),
+            ekf_fast.Given(_zeros(1, 2), *_zeros(4, 1)),
+            ekf_fast.Results(_zeros(1, 2), *_zeros(5, 1)),
+        )  # fmt: skip
+        self._sector, self._has_begun, self._latest_tag = 0, False, 0
+
+    def _process(self, words: Words) -> Words:
+        ends = np.flatnonzero(words["last"]) + 1
+        cuts = np.unique([0, *np.flatnonzero(words["restart"]), *ends, len(words["last"])])
+        results = [self.params.output.empty(0)]
+        for start, stop in pairwise(cuts.tolist()):
+            burst = slice_words(words, start, stop)
+            tags = burst.get("tag", np.zeros(stop - start, np.int64))
+            if burst["restart"][0] and self._state.samples:
+                results.append(self._flush(last=False))
+            results.append(self._take(burst["sample"], tags))
+            self._latest_tag = tags[-1]
+            if burst["last"][-1]:
+                results.append(self._flush(last=True))
+        return join_words(results)
+
+    def _flush(self, *, last: bool) -> Words:
+        pads = self.params.pads
+        tags = np.full(pads, self._latest_tag)
+        results = self._take(_zeros(pads, 2), tags, pad=True, last=last)
+        self.reset()
+        return results
+
+    def _take(self, samples: Ints, tags: Ints, *, pad: bool = False, last: bool = False) -> Words:
+        # Whatever the control holds, a sample makes at most one symbol.
+        room = len(samples)
+        out = _Results(_empty(room, 2), *_empty(6, room), _empty(room, len(_STAMP)))
+        controls = Controls(*map(self._control, Controls._fields))
+        carrier = CarrierControls(*map(self._control, CarrierControls._fields[:3]), 0, 0)
+        count = _run(
+            self._design,
+            controls,
+            carrier,
+            self._state,
+            self._memory,
+            samples,
+            tags,
+            pad,
+            last,
+            out,
+        )
+        words = {name: array[:count] for name, array in out._asdict().items()}
+        words |= dict(zip(_STAMP, words["stamps"].T, strict=True))
+        words["arrival"] %= 1 << self.params.rates.arrival.width
+        words["restart"] = _zeros(count)
+        words["restart"][:1], self._has_begun = not self._has_begun, self._has_begun or count > 0
+        if self.params.carrier.differential:
+            words["data"], self._sector = self._differential.decode(words["bits"], self._sector)
+        return {name: words[name] for name in self.params.output.fields}
+
+
+def _zeros(*shape: int) -> Ints:
+    return np.zeros(shape, np.int64)
+
+
+def _empty(*shape: int) -> Ints:
+    return np.empty(shape, np.int64)
+
+
+@compiled_flat
+def _run(
+    d: _Design, controls: Controls, carrier: CarrierControls, s: _State, memory: _Memory,
+    samples: Ints, tags: Ints, pad: bool, last: bool, out: _Results,
+) -> int:  # fmt: skip
+    """Gives the number of results."""
+    f, count, octave = d.agc.formats, 0, octave_at(d.resampler, controls.symbol_rate)
+    for n in range(len(samples)):
+        ticks = 1
+        if not pad:
+            row = (s.steerings - d.steering_delay) % _QUEUE
+            nudge, shift = memory.told[row, _NUDGE], memory.told[row, _SHIFT]
+            s.steerings += takes_steering(d.oscillators, s.oscillators)
+            ticks = advance(d.oscillators, controls, s.oscillators, nudge, shift)
+            s.samples += 1
+        position = clock_position(d.oscillators, s.oscillators)
+
+        for _ in range(ticks):
+            symbol, is_mid = divmod(s.ticks, 2)
+            s.ticks += 1
+            resampled = end_sum(d.resampler, s.resampler, octave)
+            filtered = match(d.matched_filter, s.matched_filter, memory.history, resampled)
+            _close_loops(d, carrier, s, memory, filtered, symbol, is_mid == 1, out, count)
+            if is_mid:
+                continue
+            row, lateness = symbol % _QUEUE, position % (1 << f.position.fraction)
+            memory.stamps[row, 0], memory.stamps[row, 1] = s.samples - 1, lateness
+            memory.stamps[row, 2], memory.stamps[row, 3] = last and not s.is_closed, tags[n]
+            s.is_closed = pad
+            # The first symbols out of the filters are centred before the burst began.
+            if symbol >= d.filter_delay:
+                for column in range(len(_STAMP)):
+                    row = (symbol - d.filter_delay) % _QUEUE
+                    out.stamps[count, column] = memory.stamps[row, column]
+                count += 1
+
+        mixed = mix(d.mixer, pair_at(samples, n), mixer_angle(d.oscillators, s.oscillators))
+        add_sample(d.resampler, s.resampler, mixed, position)
+    return count
+
+
+@compiled
+def _close_loops(
+    d: _Design, controls: CarrierControls, s: _State, memory: _Memory, filtered: Pair, symbol: int,
+    is_mid: bool, out: _Results, n: int,
+) -> None:  # fmt: skip
+    """Take a sample from the matched filter to row ``n`` of ``out``, and to ``memory.told``."""
+    f, told, row = d.agc.formats, memory.told, (symbol - d.feedback_delay) % _QUEUE
+    locked = told[row, _LOCKED] == 1
+    is_decided = locked and d.takes_decisions
+    sample, rose, faded = level(d.agc, s.agc, filtered, is_decided, told[row, _RADIAL_ERROR])
+    if is_mid:
+        centre_mid(d.centring, s.centring, sample)
+        time_mid(d.timing, s.timing, sample)
+        return
+    frequency, search = told[row, _FREQUENCY], told[row, _SEARCH]
+    shift = centre_symbol(d.centring, s.centring, sample, frequency, locked, search)
+    nudge, search = time_symbol(d.timing, s.timing, sample, rose, faded)
+
+    given, decided, alias = memory.given, memory.decided, s.centring.alias
+    given.sample[0, 0], given.sample[0, 1] = sample
+    given.rotation[0] = restore(d.restorer, s.restorer, memory.shifts, shift, alias)
+    ekf_fast.run(d.carrier, controls, s.carrier, memory.powers, given, decided)
+    z, frequency = pair_at(decided.symbol, 0), decided.frequency[0]
+
+    row = symbol % _QUEUE
+    told[row, _NUDGE], told[row, _SHIFT], told[row, _SEARCH] = nudge, shift, search
+    told[row, _FREQUENCY] = narrow(frequency, f.frequency_out.fraction, f.offset, FLOOR, WRAP)
+    told[row, _LOCKED] = decided.locked[0]
+    told[row, _RADIAL_ERROR] = radial_error(f, z, d.carrier.bits)
+
+    # The alias comes off the reports again. A carrier with no symbol clock is no lock.
+    s.alias_phase += alias
+    phase = decided.phase[0] - (s.alias_phase << (f.phase_out.fraction - d.centring.alias.fraction))
+    frequency -= alias << (f.frequency_out.fraction - d.centring.alias.fraction)
+    out.phase[n] = narrow(phase, f.phase_out.fraction, f.phase_out, FLOOR, WRAP)
+    out.frequency[n] = narrow(frequency, f.frequency_out.fraction, f.frequency_out, FLOOR, WRAP)
+    out.timing_locked[n] = search == Search.LOCKED
+    out.locked[n] = decided.locked[0] and (search == Search.LOCKED or s.centring.settled)
+    out.symbol[n, 0], out.symbol[n, 1] = z
+    out.bits[n], out.error_power[n] = decided.bits[0], decided.error_power[0]

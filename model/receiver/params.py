@@ -1,0 +1,183 @@
+"""Parameters of ``receiver``."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..carrier import CarrierParams, Impairments
+from ..chain import ChainParams
+from ..constellation import CONSTELLATIONS, Constellation
+from ..errors import InputError
+from ..params import check_choice, check_count, check_flag, check_number
+from ..payload import Words
+from ..results import Reception
+from ..stage import StageParams
+from ..status import Status, Watch
+from .dc_blocker import GEAR_BITS, DcBlockerParams
+from .formats import PSK_FORMATS, ReceiverFormats, carrier_formats
+from .rates import Rates, octave_of
+from .restorer import RotatedCarrierParams
+from .synchronizer import SynchronizerParams
+
+LEAST_RATIO, MOST_RATIO = 2, 4096
+_FIRST_DC_MEMORY_BITS = 6
+"""The DC blocker's first gear forgets in 2**6 symbols."""
+_DC_MARGIN = 24
+"""Decibels by which the part of the signal that its last gear takes for DC lies below the noise."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReceiverParams(ChainParams, CarrierParams):
+    """A whole receiver, from an ADC's samples to bits."""
+
+    core: ClassVar[str] = "receiver"
+    modulations: ClassVar[tuple[str, ...]] = (*CONSTELLATIONS, "oqpsk")
+    _takes_known = False
+
+    samples_per_symbol: float = 4.0
+    """After reset. It need not be whole."""
+    min_samples_per_symbol: float | None = None
+    max_samples_per_symbol: float | None = None
+    """The range of the control ``symbol_rate``. ``None`` stands for ``samples_per_symbol``."""
+    center: float = 0.0
+    """The signal's centre after reset, in cycles per sample."""
+    rolloff: float = 0.35
+    clocks_per_sample: int = 1
+    """Clocks that it may spend on each sample, to share its multipliers. No result depends on it."""
+    dc_blocker: bool = True
+    linewidth: float = 0.0
+    doppler_rate: float | None = None
+    lock_threshold: float = 12.0
+    measure_mer: bool = False
+    differential: bool = False
+    """These five are ``ekf-fast``'s."""
+    formats: ReceiverFormats = None  # type: ignore[assignment]
+    """Left out, they are the defaults for the modulation."""
+
+    def __post_init__(self) -> None:
+        check_choice(f"modulation for {self.core}", self.modulation, self.modulations)
+        if self.formats is None:
+            object.__setattr__(self, "formats", self.default_formats(self.modulation))
+        ratio = self.samples_per_symbol
+        check_number("samples_per_symbol", ratio, LEAST_RATIO, MOST_RATIO)
+        if self.min_samples_per_symbol is not None:
+            check_number("min_samples_per_symbol", self.min_samples_per_symbol, LEAST_RATIO, ratio)
+        if self.max_samples_per_symbol is not None:
+            check_number("max_samples_per_symbol", self.max_samples_per_symbol, ratio, MOST_RATIO)
+        check_number("center", self.center, -0.5, 0.5, "cycles per sample")
+        check_number("rolloff", self.rolloff, 0.1, 1)
+        check_count("clocks_per_sample", self.clocks_per_sample, 1, 1024)
+        check_flag("dc_blocker", self.dc_blocker)
+        if self.is_staggered:
+            raise InputError("oqpsk is not built yet")
+        super().__post_init__()
+
+    @classmethod
+    def default_formats(cls, modulation: str | None = None) -> ReceiverFormats:
+        return ReceiverFormats() if str(modulation).startswith("qam") else PSK_FORMATS
+
+    @property
+    def is_staggered(self) -> bool:
+        """Q is half a symbol late."""
+        return self.modulation == "oqpsk"
+
+    @property
+    def constellation(self) -> Constellation:
+        return CONSTELLATIONS["qpsk" if self.is_staggered else self.modulation]
+
+    @property
+    def rates(self) -> Rates:
+        ratio = float(self.samples_per_symbol)
+        least, most = self.min_samples_per_symbol or ratio, self.max_samples_per_symbol or ratio
+        return Rates(ratio, float(least), float(most))
+
+    @cached_property
+    def synchronizer(self) -> SynchronizerParams:
+        carrier = RotatedCarrierParams(
+            modulation=self.constellation.name,
+            snr=self.snr,
+            rounding=self.rounding,
+            formats=carrier_formats(self.formats),
+            linewidth=self.linewidth,
+            doppler_rate=self.doppler_rate,
+            lock_threshold=self.lock_threshold,
+            level_control=False,
+            measure_mer=self.measure_mer,
+            differential=self.differential,
+        )
+        return SynchronizerParams(
+            formats=self.formats,
+            rounding=self.rounding,
+            clocks=self.clocks_per_sample,
+            carrier=carrier,
+            rates=self.rates,
+            center=self.center,
+            rolloff=self.rolloff,
+            tag_bits=self.tag_bits,
+        )
+
+    @cached_property
+    def stages(self) -> Sequence[StageParams]:
+        stages: list[StageParams] = [self.synchronizer]
+        if self.dc_blocker:
+            stages.insert(0, self._dc_blocker)
+        # The sync word's stage follows here.
+        return stages
+
+    @property
+    def _dc_blocker(self) -> DcBlockerParams:
+        memory_bits = (self.constellation.working_snr + _DC_MARGIN) / (10 * math.log10(2)) - 1
+        return DcBlockerParams(
+            sample=self.formats.sample,
+            first_memory_bits=_FIRST_DC_MEMORY_BITS + octave_of(self.rates.most),
+            gears=1 + math.ceil((memory_bits - _FIRST_DC_MEMORY_BITS) / GEAR_BITS),
+            tag_bits=self.tag_bits,
+            clocks=self.clocks_per_sample,
+        )
+
+    @property
+    def impairments(self) -> Impairments:
+        return self.synchronizer.carrier.impairments._replace(level_changes=True)
+
+    @property
+    def status(self) -> list[Status]:
+        meaning = "The timing loop's lock flag, with the latest result"
+        timing = Status(0x28, "timing_locked", Watch.LATEST, "timing_locked", meaning)
+        return [*self.synchronizer.carrier.status, timing]
+
+    def predictions(self) -> dict[str, Any]:
+        stages = self.synchronizer
+        filters, timing = stages.matched_filter.filters, stages.timing
+        return stages.carrier.predictions() | {
+            "matched_filter_taps": len(filters.taps),
+            "matched_filter_loss_db": filters.loss,
+            "timing_gain": float(timing.schedule.gains[-1, 0] * timing.edges.timing_slope),
+        }
+
+    def decode(self, words: Words) -> Reception:
+        """Of words that begin a burst. For later ones, ``timing`` needs ``decoder``."""
+        return self.decoder()(words)
+
+    def decoder(self) -> Callable[[Words], Reception]:
+        latest = 0
+
+        def decode(words: Words) -> Reception:
+            nonlocal latest
+            wraps = 1 << self.rates.arrival.width
+            arrivals = latest + np.cumsum(np.diff(words["arrival"], prepend=latest) % wraps)
+            latest = int(arrivals[-1]) if len(arrivals) else latest
+            # The last symbol's tick comes from a pad, and its stamp is measured from the one before.
+            lateness = (words["lateness"] + 0.5) * self.formats.position.step - words["last"]
+            recovery = self.synchronizer.carrier.decode(words)
+            return Reception(
+                **{f.name: getattr(recovery, f.name) for f in dataclasses.fields(recovery)},
+                timing=arrivals - lateness * self.samples_per_symbol,
+                timing_locked=words["timing_locked"].astype(bool),
+            )
+
+        return decode

@@ -1,0 +1,92 @@
+"""The restorer: gives back, as a phase, all that centring has taken off the carrier.
+
+``ekf-fast`` adds it to each sample's angle. So it sees the true carrier, and does not feel the
+mixer move. It also gets the alias, which turns each symbol onto another point of the constellation.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Ints
+from ..ekf_fast.params import EkfFastParams
+from ..fixed import FLOOR, WRAP, Format, Q, narrow
+from ..jit import compiled
+from ..payload import Field, Payload
+from ..record import Record
+from ..stage import tag_field
+from .formats import ReceiverFormats
+from .oscillators import SHIFT, shifted
+from .step import StepModel, StepParams
+
+
+@dataclass(frozen=True, kw_only=True)
+class RotatedCarrierParams(EkfFastParams):
+    """``ekf-fast``, with a field that turns each sample."""
+
+    @property
+    def input(self) -> Payload:
+        return Payload(rotation=Field(self.formats.angle), **super().input.fields)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RestorerParams(StepParams):
+    """It takes one transfer for each symbol."""
+
+    symmetry_bits: int = 2
+    delay: int = 24
+    """Symbols from a shift until the first symbol that the mixer took it off."""
+    tag_bits: int | None = None
+
+    @property
+    def input(self) -> Payload:
+        alias = Field(self.design.alias)
+        return Payload(shift=Field(SHIFT), alias=alias, **tag_field(self.tag_bits))
+
+    @property
+    def output(self) -> Payload:
+        return Payload(rotation=Field(self.formats.angle), **tag_field(self.tag_bits))
+
+    @property
+    def design(self) -> "RestorerDesign":
+        return RestorerDesign(self.formats, Q(0, self.symmetry_bits), self.delay)
+
+
+class RestorerDesign(NamedTuple):
+    formats: ReceiverFormats
+    alias: Format
+    delay: int
+
+
+class RestorerState(Record):
+    oldest: int
+    """Its place among the shifts."""
+    offset: int
+    rotation: int
+
+
+def new_shifts(d: RestorerDesign) -> Ints:
+    return np.zeros(d.delay, np.int64)
+
+
+@compiled
+def restore(d: RestorerDesign, s: RestorerState, shifts: Ints, shift: int, alias: int) -> int:
+    f = d.formats
+    turn = s.rotation + s.offset + (alias << (f.offset.fraction - d.alias.fraction))
+    s.rotation = narrow(turn, f.offset.fraction, f.offset, FLOOR, WRAP)
+    s.offset, shifts[s.oldest] = shifted(s.offset, shifts[s.oldest], 1), shift
+    s.oldest = s.oldest + 1 if s.oldest < d.delay - 1 else 0
+    return narrow(s.rotation, f.offset.fraction, f.angle, FLOOR, WRAP)
+
+
+class RestorerModel(StepModel):
+    params: RestorerParams
+
+    def reset(self) -> None:
+        self._state, self._shifts = RestorerState.new(), new_shifts(self.params.design)
+
+    def _step(self, **given: Any) -> list[Mapping[str, Any]]:
+        told = given["shift"], given["alias"]
+        return [given | {"rotation": restore(self.params.design, self._state, self._shifts, *told)}]

@@ -1,0 +1,166 @@
+"""The parameters of the synchronizer: the stages that steer each other, and their delays."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+from ..fixed import FLAG, UQ
+from ..payload import Field, Payload
+from ..stage import LAST, RESTART, tag_field
+from .agc import AgcParams
+from .centring import CentringParams
+from .filters import KERNEL_SYMBOLS
+from .matched_filter import MatchedFilterParams
+from .mixer import MixerParams
+from .oscillators import SHIFT, SHIFT_LAG, OscillatorParams
+from .rates import Rates, octave_of
+from .resampler import ResamplerParams
+from .restorer import RestorerParams, RotatedCarrierParams
+from .step import StepParams, complex_field
+from .timing import TimingParams
+
+STEERING_CLOCKS = 46
+"""No build takes longer from a tick to its steering, at a sample on every clock."""
+FEEDBACK_CLOCKS = 72
+"""Nor from a sample at the AGC to its decision, and back. Any longer would only lose speed."""
+_LEAST_DELAY = 6
+"""Symbols. A stage that shares its multipliers may keep a sample for half a symbol."""
+_CARRIER_CONTROLS = ("phase_gain", "frequency_gain", "lock_threshold")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SynchronizerParams(StepParams):
+    """From samples to decisions. ``last`` and ``restart`` flush it with pads, and then reset it."""
+
+    carrier: RotatedCarrierParams
+    rates: Rates
+    center: float
+    rolloff: float
+    tag_bits: int | None
+
+    @property
+    def decimation(self) -> float:
+        return self.rates.nominal
+
+    @property
+    def filter_delay(self) -> int:
+        """Symbols from an on-time tick until the sample that is centred on it."""
+        return KERNEL_SYMBOLS // 2 + self.matched_filter.filters.half_length
+
+    @property
+    def decision_delay(self) -> int:
+        return math.ceil(self.filter_delay * self.rates.nominal)
+
+    @property
+    def pads(self) -> int:
+        """Enough for one more on-time tick, and for its symbol to come through the filters."""
+        return 2 + 2 * self.filter_delay
+
+    @property
+    def steering_delay(self) -> int:
+        """Symbols from the tick that brings a sample until the one that takes its steering."""
+        return max(math.ceil(STEERING_CLOCKS / self.rates.least), _LEAST_DELAY)
+
+    @property
+    def feedback_delay(self) -> int:
+        """Symbols from a decision until the AGC and centring act on it."""
+        return max(math.ceil(FEEDBACK_CLOCKS / self.rates.least), _LEAST_DELAY)
+
+    @property
+    def input(self) -> Payload:
+        sample = complex_field(self.formats.sample)
+        return Payload(sample=sample, last=LAST, restart=RESTART, **tag_field(self.tag_bits))
+
+    @property
+    def output(self) -> Payload:
+        fields = self.carrier.output.fields
+        return Payload(
+            **{name: field for name, field in fields.items() if name != "tag"},
+            timing_locked=Field(FLAG),
+            arrival=Field(self.rates.arrival),
+            lateness=Field(UQ(0, self.formats.position.fraction)),
+            restart=RESTART,
+            **tag_field(self.tag_bits),
+        )
+
+    @property
+    def controls(self) -> Payload:
+        carrier = {name: self.carrier.controls.fields[name] for name in _CARRIER_CONTROLS}
+        return Payload(**self.oscillators.controls.fields, **carrier)
+
+    def control_words(self, like: Self | None = None) -> dict[str, int]:
+        words = self.oscillators.control_words(like and like.oscillators)
+        carrier = self.carrier.control_words(like and like.carrier)
+        return words | {name: carrier[name] for name in _CARRIER_CONTROLS}
+
+    # The stages. The tag of each carries what later ones need.
+
+    def _shared(self, *, after_resampler: bool) -> dict[str, Any]:
+        # A clock that runs fast must find the stages after the resampler ready for it.
+        samples = math.floor(self.rates.least / 2) if after_resampler else 1
+        return {"formats": self.formats, "rounding": self.rounding, "clocks": self.clocks * samples}
+
+    @property
+    def _noise(self) -> float:
+        """A weak signal needs as good a filter as the default's, to keep a neighbour out."""
+        return min(self.carrier.noise_power, 10 ** (-self.carrier.constellation.working_snr / 10))
+
+    @cached_property
+    def oscillators(self) -> OscillatorParams:
+        stamp = self.rates.arrival.width + LAST.width + (self.tag_bits or 0)
+        shared = self._shared(after_resampler=False)
+        return OscillatorParams(**shared, rates=self.rates, center=self.center, tag_bits=stamp)
+
+    @cached_property
+    def mixer(self) -> MixerParams:
+        f, shared = self.formats, self._shared(after_resampler=False)
+        return MixerParams(**shared, sample=f.sample, mixed=f.mixed, tag_bits=f.position.width + 1)
+
+    @cached_property
+    def resampler(self) -> ResamplerParams:
+        shape = self.matched_filter.filters.shape
+        return ResamplerParams(**self._shared(after_resampler=False), rates=self.rates, shape=shape)
+
+    @cached_property
+    def matched_filter(self) -> MatchedFilterParams:
+        shared = self._shared(after_resampler=True)
+        return MatchedFilterParams(**shared, rolloff=self.rolloff, noise=self._noise)
+
+    @cached_property
+    def agc(self) -> AgcParams:
+        ratio = self.rates.nominal
+        return AgcParams(
+            **self._shared(after_resampler=True),
+            constellation=self.carrier.constellation,
+            noise=0.0 if self.carrier.snr is None else self.carrier.noise_power,
+            first_gain=2 ** octave_of(ratio) / ratio / self.matched_filter.filters.gain,
+        )
+
+    @cached_property
+    def centring(self) -> CentringParams:
+        return CentringParams(
+            **self._shared(after_resampler=True),
+            rolloff=self.rolloff,
+            symmetry_bits=self.carrier.constellation.symmetry_bits,
+            tag_bits=2 * FLAG.width,
+        )
+
+    @cached_property
+    def timing(self) -> TimingParams:
+        return TimingParams(
+            **self._shared(after_resampler=True),
+            rolloff=self.rolloff,
+            noise=self.carrier.noise_power,
+            delay=self.steering_delay + self.filter_delay,
+            tag_bits=SHIFT.width + self.centring.alias.width + FLAG.width,
+        )
+
+    @cached_property
+    def restorer(self) -> RestorerParams:
+        lag = round(SHIFT_LAG / self.rates.nominal)
+        return RestorerParams(
+            **self._shared(after_resampler=True),
+            symmetry_bits=self.centring.symmetry_bits,
+            delay=self.steering_delay + self.filter_delay + lag,
+        )
