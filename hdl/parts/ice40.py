@@ -11,7 +11,7 @@ from ...model.arrays import Bools
 from .pipeline import Pipeline
 
 DSP_BITS = 16
-_RAM_ROWS, _RAM_BITS = 256, 16
+RAM_ROWS, RAM_BITS = 256, 16
 _DEEPEST = 2048
 _FIRST_PIN = (0, 0, 1, 3)
 """By mode. Mode m has 2**m times the rows, and gives its bits on every 2**m-th pin from this."""
@@ -76,11 +76,11 @@ def block_rom(m: Module, en: Value, address: Value, bits: Bools) -> Value:
         return Cat(block_rom(m, en, address, bits[:, :-1]), odd) if columns > 1 else odd
 
     def blocks_and_banks(mode: int) -> tuple[int, int]:
-        banks = math.ceil(rows / (_RAM_ROWS << mode))
-        return banks * math.ceil(columns / (_RAM_BITS >> mode)), banks
+        banks = math.ceil(rows / (RAM_ROWS << mode))
+        return banks * math.ceil(columns / (RAM_BITS >> mode)), banks
 
     mode = min(range(len(_FIRST_PIN)), key=blocks_and_banks)
-    depth, width = _RAM_ROWS << mode, _RAM_BITS >> mode
+    depth, width = RAM_ROWS << mode, RAM_BITS >> mode
     filled = np.pad(bits, [(0, -rows % depth), (0, -columns % width)])
     within, bank = address[: depth.bit_length() - 1], address[depth.bit_length() - 1 :]
     banks = [
@@ -92,10 +92,10 @@ def block_rom(m: Module, en: Value, address: Value, bits: Bools) -> Value:
 
 def _ram_block(m: Module, en: Value, address: Value, mode: int, bits: Bools) -> Value:
     # The low 8 address bits choose a word, and the rest one bit of each of its groups.
-    words = bits.reshape(-1, _RAM_ROWS, bits.shape[1]).transpose(1, 2, 0)
+    words = bits.reshape(-1, RAM_ROWS, bits.shape[1]).transpose(1, 2, 0)
     packed = np.packbits(words.reshape(16, -1), axis=1, bitorder="little")
     contents = (Const(int.from_bytes(row.tobytes(), "little"), 256) for row in packed)
-    output = Signal(_RAM_BITS)
+    output = Signal(RAM_BITS)
     m.submodules += Instance(
         "SB_RAM40_4K",
         *(("p", f"INIT_{index:X}", content) for index, content in enumerate(contents)),
@@ -107,8 +107,31 @@ def _ram_block(m: Module, en: Value, address: Value, mode: int, bits: Bools) -> 
         i_RE=Const(1),
         i_RADDR=address | Const(0, 11),
         i_WADDR=Const(0, 11),
-        i_WDATA=Const(0, _RAM_BITS),
-        i_MASK=Const(0, _RAM_BITS),
+        i_WDATA=Const(0, RAM_BITS),
+        i_MASK=Const(0, RAM_BITS),
         o_RDATA=output,
     )
     return output[_FIRST_PIN[mode] :: 1 << mode]
+
+
+def block_ram(
+    m: Module, write_en: Value, write_address: Value, word: Value, read_en: Value, address: Value
+) -> Value:
+    """One block. To an inferred one, Yosys adds logic in case a row is read as it is written."""
+    output = Signal(RAM_BITS)
+    m.submodules += Instance(
+        "SB_RAM40_4K",
+        *(("p", f"INIT_{index:X}", Const(0, 256)) for index in range(16)),
+        i_WCLK=ClockSignal(),
+        i_WCLKE=write_en,
+        i_WE=Const(1),
+        i_WADDR=write_address | Const(0, 11),
+        i_WDATA=word | Const(0, RAM_BITS),
+        i_MASK=Const(0, RAM_BITS),
+        i_RCLK=ClockSignal(),
+        i_RCLKE=read_en,
+        i_RE=Const(1),
+        i_RADDR=address | Const(0, 11),
+        o_RDATA=output,
+    )
+    return output

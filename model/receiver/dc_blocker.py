@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..arrays import Ints
-from ..fixed import FLOOR, NEAREST, SATURATE, Format, Q, narrow
+from ..fixed import FLOOR, SATURATE, WRAP, Format, Q, narrow
 from ..golden import StageModel
 from ..jit import compiled_flat
 from ..payload import Payload, Words
@@ -55,10 +55,14 @@ class DcBlockerDesign(NamedTuple):
 
 
 class DcBlockerState(Record):
+    mean_re: int
+    mean_im: int
     re: int
     im: int
+    """These two are the latest result."""
     age: int
     gear: int
+    is_running: bool
 
 
 class DcBlockerModel(StageModel):
@@ -76,21 +80,30 @@ class DcBlockerModel(StageModel):
 @compiled_flat
 def _run(d: DcBlockerDesign, s: DcBlockerState, samples: Ints, last: Ints, restart: Ints) -> None:
     for n in range(len(samples)):
-        if restart[n]:
-            s.re = s.im = s.age = s.gear = 0
+        is_first = restart[n] or not s.is_running
+        if is_first:
+            s.mean_re = s.mean_im = s.re = s.im = s.age = s.gear = 0
         memory_bits = d.first_memory_bits + GEAR_BITS * s.gear
-        samples[n, 0], s.re = _block(d, samples[n, 0], s.re, memory_bits)
-        samples[n, 1], s.im = _block(d, samples[n, 1], s.im, memory_bits)
-        s.age += 1
+        s.re, s.mean_re = _block(d, samples[n, 0], s.re, s.mean_re, memory_bits)
+        s.im, s.mean_im = _block(d, samples[n, 1], s.im, s.mean_im, memory_bits)
+        samples[n, 0], samples[n, 1] = s.re, s.im
         if s.gear < d.gears - 1 and s.age >> (memory_bits + SETTLING_BITS):
             s.gear += 1
-        if last[n]:
-            s.re = s.im = s.age = s.gear = 0
+        s.age += not is_first
+        s.is_running = not last[n]
 
 
 @compiled_flat
-def _block(d: DcBlockerDesign, word: int, mean: int, memory_bits: int) -> tuple[int, int]:
-    """One rail's output, and its next mean."""
-    excess = word - narrow(mean, d.mean.fraction, d.sample, FLOOR, SATURATE)
-    step = excess << (d.mean.fraction - d.sample.fraction - memory_bits)
-    return narrow(excess, d.sample.fraction, d.sample, NEAREST, SATURATE), mean + step
+def _block(
+    d: DcBlockerDesign, word: int, earlier: int, mean: int, memory_bits: int
+) -> tuple[int, int]:
+    """One rail's result, and its next mean.
+
+    The mean takes the ``earlier`` result, so that hardware has two clocks to go round the loop.
+    """
+    excess = word - narrow(mean, d.mean.fraction, d.sample, FLOOR, WRAP)
+    step = earlier << (d.mean.fraction - d.sample.fraction - memory_bits)
+    return (
+        narrow(excess, d.sample.fraction, d.sample, FLOOR, SATURATE),
+        narrow(mean + step, d.mean.fraction, d.mean, FLOOR, WRAP),
+    )

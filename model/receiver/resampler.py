@@ -14,7 +14,7 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 
 from ..arrays import Ints
-from ..fixed import FLAG, NEAREST, SATURATE, WRAP, Format, Q, Rounding, narrow
+from ..fixed import FLAG, FLOOR, SATURATE, WRAP, Format, Q, Rounding
 from ..jit import compiled
 from ..pair import Pair, narrow_pair
 from ..payload import Field, Payload
@@ -64,7 +64,7 @@ class ResamplerParams(StepParams):
         return ResamplerDesign(
             formats=f,
             rounding=self.rounding_rule,
-            weights=f.kernel.quantize(kernel(self.shape, time)),
+            weights=f.kernel.quantize(kernel(self.shape, time)).reshape(SUMS, -1).T.copy(),
             # The kernel's area is under one symbol, and the spare bit allows for a slow clock.
             total=Q(f.mixed.integer + octaves[-1] + 1, f.resampled.fraction),
             rate_fraction=self.rates.symbol_rate.fraction,
@@ -77,7 +77,7 @@ class ResamplerDesign(NamedTuple):
     formats: ReceiverFormats
     rounding: Rounding
     weights: Ints
-    """The kernel, by position."""
+    """The kernel, by the position within a half of a symbol, and by the age of the sum."""
     total: Format
     """Of a sum, and of each product that joins it."""
     rate_fraction: int
@@ -88,7 +88,7 @@ class ResamplerDesign(NamedTuple):
 class ResamplerState(Record):
     re: Annotated[Ints, int, SUMS]
     im: Annotated[Ints, int, SUMS]
-    oldest: int
+    """The sums by age. Each wraps as it ends, which is the same as wrapping all along."""
 
 
 @compiled
@@ -103,24 +103,26 @@ def octave_at(d: ResamplerDesign, symbol_rate: int) -> int:
 @compiled
 def end_sum(d: ResamplerDesign, s: ResamplerState, octave: int) -> Pair:
     """At a tick, before its sample joins the sums."""
-    total = Pair(s.re[s.oldest], s.im[s.oldest])
-    s.re[s.oldest] = s.im[s.oldest] = 0
-    s.oldest = (s.oldest + 1) % SUMS
+    total = Pair(s.re[SUMS - 1], s.im[SUMS - 1])
+    for age in range(SUMS - 1, 0, -1):
+        s.re[age], s.im[age] = s.re[age - 1], s.im[age - 1]
+    s.re[0] = s.im[0] = 0
+    total = narrow_pair(total, d.total.fraction, d.total, FLOOR, WRAP)
     return narrow_pair(total, d.total.fraction + octave, d.formats.resampled, d.rounding, SATURATE)
 
 
 @compiled
 def add_sample(d: ResamplerDesign, s: ResamplerState, sample: Pair, position: int) -> None:
-    f, positions = d.formats, len(d.weights)
-    for index in range(SUMS):
-        weight = d.weights[(position - index * (positions // SUMS)) & (positions - 1)]
-        # FLOOR would add up to a DC offset, over so many products.
-        re, im = narrow_pair(
-            Pair(sample.re * weight, sample.im * weight),
-            f.mixed.fraction + f.kernel.fraction, d.total, NEAREST, WRAP,
-        )  # fmt: skip
-        s.re[index] = narrow(s.re[index] + re, d.total.fraction, d.total, NEAREST, WRAP)
-        s.im[index] = narrow(s.im[index] + im, d.total.fraction, d.total, NEAREST, WRAP)
+    """Only the position within a half of a symbol counts. The ticks have told the rest."""
+    f, row = d.formats, position & (len(d.weights) - 1)
+    # Each product is rounded to NEAREST. FLOOR would add up to a DC offset, over so many.
+    dropped = f.mixed.fraction + f.kernel.fraction - d.total.fraction
+    re, im = sample.re << max(-dropped, 0), sample.im << max(-dropped, 0)
+    dropped = max(dropped, 0)
+    half = 1 << dropped >> 1
+    for age in range(SUMS):
+        s.re[age] += (re * d.weights[row, age] + half) >> dropped
+        s.im[age] += (im * d.weights[row, age] + half) >> dropped
 
 
 class ResamplerModel(StepModel):
