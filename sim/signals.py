@@ -40,7 +40,8 @@ def noise(rng: Generator, shape: tuple[int, ...], snr: float) -> Complexes:
 def symbols(rng: Generator, modulation: str, shape: tuple[int, ...]) -> Complexes:
     if modulation == "pi4dqpsk":
         return np.asarray(symbols(rng, "qpsk", shape) * 1j ** (np.arange(shape[-1]) % 8 / 2))
-    return np.asarray(rng.choice(CONSTELLATIONS[modulation].points, shape))
+    points = CONSTELLATIONS["qpsk" if modulation == "oqpsk" else modulation].points
+    return np.asarray(rng.choice(points, shape))
 
 
 def carrier_bursts(
