@@ -17,7 +17,7 @@ class Transfers(NamedTuple):
     given: np.ndarray
 
 
-def stream_through(core, words, pause):
+def stream_through(core, words, pause, model=None):
     """``pause(clock)`` says whether the source waits, and the sink. Results must be bit-true."""
     samples, results, taken, given = core.params.input.to_integers(words), [], [], []
 
@@ -46,7 +46,7 @@ def stream_through(core, words, pause):
     simulator.add_clock(1e-6)
     simulator.add_testbench(bench)
     simulator.run()
-    expected = golden_model(core.params).process(words)
+    expected = (model or golden_model(core.params)).process(words)
     require_equal("the RTL", core.params.output.from_integers(results), expected)
     return Transfers(np.array(taken), np.array(given))
 
