@@ -77,7 +77,7 @@ class Reception(Recovery):
     """The place of each symbol's centre in the input, in samples from the burst's start."""
     timing_locked: Bools
     frame: Bools | None = None
-    """With a sync word: marks the start of each frame."""
+    """With a sync word: marks the first symbol after each word."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

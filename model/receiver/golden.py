@@ -35,6 +35,7 @@ from .oscillators import (
 from .params import ReceiverParams
 from .resampler import ResamplerDesign, ResamplerState, add_sample, end_sum, octave_at
 from .restorer import RestorerDesign, RestorerState, new_shifts, restore
+from .sync_word import SyncWordModel, SyncWordParams
 from .synchronizer import SynchronizerParams
 from .timing import Search, TimingDesign, TimingState, time_mid, time_symbol
 
@@ -47,7 +48,11 @@ _STAMP = ("arrival", "lateness", "last", "tag")
 
 class ReceiverModel(ChainModel):
     def __init__(self, params: ReceiverParams) -> None:
-        models = {DcBlockerParams: DcBlockerModel, SynchronizerParams: SynchronizerModel}
+        models = {
+            DcBlockerParams: DcBlockerModel,
+            SynchronizerParams: SynchronizerModel,
+            SyncWordParams: SyncWordModel,
+        }
         super().__init__(params, [models[type(stage)](stage) for stage in params.stages])
 
 

@@ -22,6 +22,7 @@ from .dc_blocker import GEAR_BITS, DcBlockerParams
 from .formats import PSK_FORMATS, ReceiverFormats, carrier_formats
 from .rates import Rates, octave_of
 from .restorer import RotatedCarrierParams
+from .sync_word import SyncWordParams
 from .synchronizer import SynchronizerParams
 
 LEAST_RATIO, MOST_RATIO = 2, 4096
@@ -56,6 +57,10 @@ class ReceiverParams(ChainParams, CarrierParams):
     measure_mer: bool = False
     differential: bool = False
     """These five are ``ekf-fast``'s."""
+    sync_word: str | None = None
+    """Bits that mark each frame and settle the rotation: hexadecimal, or binary after ``0b``."""
+    sync_errors: int | None = None
+    """Those of them that may be wrong. ``None`` derives it from the word."""
     formats: ReceiverFormats = None  # type: ignore[assignment]
     """Left out, they are the defaults for the modulation."""
 
@@ -73,6 +78,8 @@ class ReceiverParams(ChainParams, CarrierParams):
         check_number("rolloff", self.rolloff, 0.1, 1)
         check_count("clocks_per_sample", self.clocks_per_sample, 1, 1024)
         check_flag("dc_blocker", self.dc_blocker)
+        if self.sync_word is None and self.sync_errors is not None:
+            raise InputError("sync_errors needs a sync_word")
         if self.is_staggered:
             raise InputError("oqpsk is not built yet")
         super().__post_init__()
@@ -126,8 +133,23 @@ class ReceiverParams(ChainParams, CarrierParams):
         stages: list[StageParams] = [self.synchronizer]
         if self.dc_blocker:
             stages.insert(0, self._dc_blocker)
-        # The sync word's stage follows here.
+        if self.sync_word_stage:
+            stages.append(self.sync_word_stage)
         return stages
+
+    @cached_property
+    def sync_word_stage(self) -> SyncWordParams | None:
+        if self.sync_word is None:
+            return None
+        return SyncWordParams(
+            upstream=self.synchronizer.output,
+            constellation=self.constellation,
+            word=self.sync_word,
+            errors=self.sync_errors,
+            is_staggered=self.is_staggered,
+            # Half a symbol's clocks, so that a fast symbol clock never waits for it.
+            clocks=self.clocks_per_sample * math.floor(self.rates.least / 2),
+        )
 
     @property
     def _dc_blocker(self) -> DcBlockerParams:
@@ -153,11 +175,15 @@ class ReceiverParams(ChainParams, CarrierParams):
     def predictions(self) -> dict[str, Any]:
         stages = self.synchronizer
         filters, timing = stages.matched_filter.filters, stages.timing
-        return stages.carrier.predictions() | {
+        predictions = stages.carrier.predictions() | {
             "matched_filter_taps": len(filters.taps),
             "matched_filter_loss_db": filters.loss,
             "timing_gain": float(timing.schedule.gains[-1, 0] * timing.edges.timing_slope),
         }
+        if sync := self.sync_word_stage:
+            predictions["sync_errors"] = sync.allowed_errors
+            predictions["sync_false_alarms_per_symbol"] = sync.false_alarms
+        return predictions
 
     def decode(self, words: Words) -> Reception:
         """Of words that begin a burst. For later ones, ``timing`` needs ``decoder``."""
@@ -178,6 +204,7 @@ class ReceiverParams(ChainParams, CarrierParams):
                 **{f.name: getattr(recovery, f.name) for f in dataclasses.fields(recovery)},
                 timing=arrivals - lateness * self.samples_per_symbol,
                 timing_locked=words["timing_locked"].astype(bool),
+                frame=words["frame"].astype(bool) if "frame" in words else None,
             )
 
         return decode

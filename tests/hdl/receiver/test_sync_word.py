@@ -9,7 +9,8 @@ from kalsync.model.receiver.sync_word import SyncWordModel
 from tests.hdl.pauses import stream_through
 from tests.model.receiver.frames import MODULATIONS, stage_for, troubled_streams
 
-BUILDS = {name: {"modulation": name} for name in MODULATIONS} | {
+# 128-QAM is slow to simulate, and takes the same path as 32-QAM.
+BUILDS = {name: {"modulation": name} for name in MODULATIONS if name != "qam128"} | {
     "exact": {"modulation": "bpsk", "word": "0b1111100110101"},
     "many errors": {"modulation": "qam16", "word": "034776C7272895B0", "errors": 9},
     "differential": {"modulation": "psk8", "differential": True},
@@ -18,7 +19,7 @@ BUILDS = {name: {"modulation": name} for name in MODULATIONS} | {
 }
 
 
-@pytest.mark.long_except("oqpsk", "qam32", "slow psk8")
+@pytest.mark.long_except("oqpsk", "qam16", "slow psk8")
 @pytest.mark.parametrize("build", BUILDS)
 def test_every_bit_is_equal_under_random_stalls(build):
     params, rng = stage_for(**BUILDS[build], tag_bits=3), np.random.default_rng(1)

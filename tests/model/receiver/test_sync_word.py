@@ -6,13 +6,14 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from kalsync.model import EkfFastModel
+from kalsync.model import EkfFastModel, ReceiverModel, ReceiverParams
 from kalsync.model.errors import InputError
 from kalsync.model.payload import join_words, require_equal, slice_words
 from kalsync.model.receiver.reference.sync_word import SyncWordReference
 from kalsync.model.receiver.sync_word import SyncWordModel
 from kalsync.model.results import Reception, concatenate
 from kalsync.sim import signals
+from kalsync.sim.waveforms import shaped_bursts
 from tests.model.receiver.frames import (
     MARKER,
     MODULATIONS,
@@ -244,3 +245,30 @@ def test_it_settles_the_rotation_of_ekf_fast(modulation, rng):
         out = SyncWordModel(params).process(EkfFastModel(carrier).process(carrier.encode(samples)))
         assert np.flatnonzero(out["frame"][4000:]).tolist() == [0, 500, 1000, 1500]
         assert np.array_equal(out["bits"][4000:], sent[4000:])
+
+
+def test_a_receiver_has_the_stage_only_with_a_word():
+    assert "frame" not in ReceiverParams(modulation="qpsk").output.fields
+    params = ReceiverParams(modulation="qpsk", sync_word=MARKER, sync_errors=1)
+    assert "frame" in params.output.fields
+    assert params.predictions()["sync_false_alarms_per_symbol"] == 4 * 33 / 2**32
+    with pytest.raises(InputError, match="sync_errors needs a sync_word"):
+        ReceiverParams(modulation="qpsk", sync_errors=1)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("modulation", ["qpsk", "psk8"])
+def test_a_receiver_gives_the_frames_that_were_sent(modulation, rng):
+    stage = stage_for(modulation)
+    params = ReceiverParams(modulation=modulation, sync_word=stage.word, tag_bits=2)
+    c, word, model = params.constellation, word_of(stage), ReceiverModel(params)
+    for offset in np.linspace(-0.1, 0.1, 8):
+        sent = data_of(stage, rng, (8, 500))
+        sent[:, : len(word)] = word
+        burst = shaped_bursts(rng, c.points[sent.ravel()], 4, c.working_snr + 8, offset=offset)
+        result = params.decode(model.process(params.encode(burst.received, last=True)))
+        starts = np.flatnonzero(result.frame)[-4:]
+        assert abs(result.timing[starts] - burst.timing[len(word) :: 500][-4:]).max() < 1
+        assert np.array_equal(
+            result.bits[starts[:, None] + np.arange(400)], sent[-4:, len(word) :][:, :400]
+        )
