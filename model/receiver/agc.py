@@ -23,18 +23,12 @@ from ..schedule import gear_after
 from .formats import ReceiverFormats
 from .step import StepModel, StepParams, complex_field
 
-BLOCK = 16
-"""Samples that share a gain."""
-TAKE_UP = 12
-"""Samples from the end of a block until its errors are in the gain. The RTL checks that it can."""
 LEAST_OCTAVE = -2
 """The gain is from 2**-2 up to 2**6."""
-FIRST_SHIFT = 4
-"""In the first gear, an error of 1 moves the gain by 2**-4 octaves. More would overshoot."""
-FIRST_GEAR_BITS = 6
-"""The first gear lasts 2**6 symbols, which is three times its memory. So does each later one."""
-DECIDED_GEAR = 3
-"""The gear for decisions' errors, which do not vary with the data."""
+DECIDED_SHIFT = 7
+"""A decision's error of 1 moves the gain by 2**-7 octaves. It does not vary with the data."""
+GEAR_LENGTH_BITS = 2
+"""The gear in which an error of 1 moves the gain by 2**-k octaves ends at an age of 2**(k + 2)."""
 CHANGE_BITS = 5
 """The sum that looks for a change of level forgets in 2**5 symbols."""
 CHANGE = 0.25
@@ -48,6 +42,23 @@ class AgcParams(StepParams):
     constellation: Constellation = CONSTELLATIONS["qam64"]
     noise: float = 0.01
     first_gain: float = 1.0
+    delay: int = 12
+    """Samples from the end of a block until its errors are in the gain. An even number."""
+
+    @property
+    def block(self) -> int:
+        """Samples that share a gain."""
+        return 1 << self.delay.bit_length() if self.delay else 2
+
+    @property
+    def shifts(self) -> range:
+        """By gear, the k for which an error of 1 moves the gain by 2**-k octaves.
+
+        In the first, the largest error moves it by about an octave within the loop's delay. The
+        last leaves QAM's magnitudes an error of level near 0.5%.
+        """
+        first = math.ceil(math.log2(1.5 * (self.delay + self.block / 2 + 1)))
+        return range(first, 9 if self.constellation.is_psk else 12)
 
     @property
     def takes_decisions(self) -> bool:
@@ -66,11 +77,6 @@ class AgcParams(StepParams):
         return Payload(sample=sample, rose=Field(FLAG), faded=Field(FLAG))
 
     @property
-    def gears(self) -> int:
-        """Enough for QAM's magnitudes to leave an error of level near 0.5%."""
-        return 5 if self.constellation.is_psk else 8
-
-    @property
     def target(self) -> float:
         """The mean of the rough magnitude, at a signal power of 1."""
         samples, shares = typical_samples(self.constellation, self.noise)
@@ -81,14 +87,17 @@ class AgcParams(StepParams):
     @cached_property
     def design(self) -> "AgcDesign":
         f = self.formats
-        log_gain = UQ(3, f.agc_error.fraction + FIRST_SHIFT + self.gears - 1)
+        log_gain = UQ(3, f.agc_error.fraction + self.shifts[-1])
         mantissa, exponent = math.frexp(self.first_gain)
         return AgcDesign(
             formats=f,
             rounding=self.rounding_rule,
             log_gain=log_gain,
             first_log_gain=int(log_gain.quantize(exponent - LEAST_OCTAVE + 2 * mantissa - 2)),
-            gears=self.gears,
+            block=self.block,
+            delay=self.delay,
+            first_shift=self.shifts[0],
+            gears=len(self.shifts),
             target=round(self.target / f.leveled.step),
             change=round(CHANGE / f.agc_error.step) << CHANGE_BITS,
         )
@@ -100,6 +109,9 @@ class AgcDesign(NamedTuple):
     log_gain: Format
     """In octaves above the least gain."""
     first_log_gain: int
+    block: int
+    delay: int
+    first_shift: int
     gears: int
     target: int
     change: int
@@ -136,9 +148,9 @@ def level(
     d: AgcDesign, s: AgcState, sample: Pair, locked: bool, radial_error: int
 ) -> tuple[Pair, bool, bool]:
     """The sample times the gain, and the flags ``rose`` and ``faded``."""
-    f, place = d.formats, s.count % BLOCK
+    f, place = d.formats, s.count & (d.block - 1)
     s.count += 1
-    if place == TAKE_UP:
+    if place == d.delay:
         s.taken = s.pending
     product = Pair(sample.re * s.taken.gain, sample.im * s.taken.gain)
     fraction = f.filtered.fraction + f.agc_gain.fraction
@@ -148,10 +160,10 @@ def level(
         shortfall = d.target - rough_magnitude(leveled)
         error = narrow(shortfall, f.leveled.fraction, f.agc_error, FLOOR, SATURATE)
         update_gain(d, s, radial_error if locked else error, locked)
-    elif place == BLOCK - 1:
+    elif place == d.block - 1:
         s.pending.gain, s.pending.rose, s.pending.faded = gain_of(d, s.log_gain), s.rose, s.faded
         s.rose = False
-    return leveled, s.taken.rose and place == TAKE_UP, s.taken.faded
+    return leveled, s.taken.rose and place == d.delay, s.taken.faded
 
 
 @compiled
@@ -164,7 +176,9 @@ def rough_magnitude(sample: Pair) -> int:
 
 @compiled
 def update_gain(d: AgcDesign, s: AgcState, error: int, is_decided: bool) -> None:
-    gear = DECIDED_GEAR if is_decided else gear_after(s.age, FIRST_GEAR_BITS, d.gears)
+    gear = gear_after(s.age, d.first_shift + GEAR_LENGTH_BITS, d.gears)
+    if is_decided:
+        gear = DECIDED_SHIFT - d.first_shift
     step = error << (d.gears - 1 - gear)
     s.log_gain = narrow(s.log_gain + step, d.log_gain.fraction, d.log_gain, FLOOR, SATURATE)
 

@@ -21,19 +21,23 @@ from .edges import EdgeFigures, Edges, EdgeState, edge_figures, take_mid, take_o
 from .formats import ReceiverFormats
 from .oscillators import SHIFT, Shift, shifted
 from .step import StepModel, StepParams, complex_field
-from .timing import SEARCH, Search
+from .timing_lock import SEARCH, Search
 
 SETTLING_BITS = 8
 """It settles after 2**8 symbols of lock: time enough for the edges to leave a wrong alias."""
-REACH_BITS = 3
+RANGE_BITS = 3
 """The offset stays within 3/8 of the symbol rate, where its top 3 bits are 011 or 100."""
+LOCKED_BITS = 2
+"""Once the timing loop is locked, the edges pull 2**-2 times as hard."""
 _MEMORY = 128
 """Symbols in which the edges take out most of an error. It is several times the loop's delay."""
+_MOST_GAIN_BITS = 11
+"""Narrow edges have a steep slope only near the centre, and must still pull from afar."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class CentringParams(StepParams):
-    """``frequency``, ``locked`` and ``search`` come back from later stages, with on-time samples."""
+    """``frequency``, ``locked`` and ``search`` come from later stages, with on-time samples."""
 
     rolloff: float = 0.35
     symmetry_bits: int = 2
@@ -72,12 +76,12 @@ class CentringParams(StepParams):
     @property
     def gain_bits(self) -> int:
         """An imbalance of 1 moves the offset by 2**-this cycles per symbol."""
-        return round(math.log2(_MEMORY * self.edges.centring_slope))
+        return min(round(math.log2(_MEMORY * self.edges.centring_slope)), _MOST_GAIN_BITS)
 
     @cached_property
     def design(self) -> "CentringDesign":
         f = self.formats
-        fraction = max(f.edge.fraction + self.gain_bits - f.offset.fraction, 0)
+        fraction = max(f.edge.fraction + LOCKED_BITS + self.gain_bits - f.offset.fraction, 0)
         return CentringDesign(f, self.edges.leak_bits, Q(1, fraction), self.alias)
 
 
@@ -111,7 +115,8 @@ def centre_symbol(
     """Take in an on-time sample, and give the shift. ``s`` has the other two results."""
     f = d.formats
     edges = take_on_time(f.leveled, f.edge, d.leak_bits, s.edges, sample)
-    total = s.owed + narrow(imbalance(edges), d.pull.fraction, d.pull, FLOOR, SATURATE)
+    pull = imbalance(edges) << (0 if search == Search.LOCKED else LOCKED_BITS)
+    total = s.owed + narrow(pull, d.pull.fraction, d.pull, FLOOR, SATURATE)
     s.owed = total & ((1 << d.pull.fraction) - 1)
 
     # The alias is the multiple of 1/M that brings the carrier's frequency nearest to the offset.
@@ -126,7 +131,7 @@ def centre_symbol(
         shift = (beyond > 0) - (beyond < -1)
     else:
         shift = 0 if search == Search.COASTING else total >> d.pull.fraction
-    top = s.offset >> (f.offset.fraction - REACH_BITS)
+    top = s.offset >> (f.offset.fraction - RANGE_BITS)
     if (shift == Shift.UP and top == 3) or (shift == Shift.DOWN and top == -4):
         shift = 0
     s.offset = shifted(s.offset, shift, 1)
@@ -139,10 +144,10 @@ def centre_symbol(
 
 @compiled
 def imbalance(edges: Edges) -> int:
-    """The upper edge's power less the lower's, with the transition's signs in place of its words."""
-    mid, transition = edges
-    re = -mid.re if transition.im < 0 else mid.re
-    im = -mid.im if transition.re < 0 else mid.im
+    """The upper edge's power less the lower's, with the transition's signs for its words."""
+    mid, transition = edges.mid, edges.transition
+    re = ~mid.re if transition.im < 0 else mid.re
+    im = ~mid.im if transition.re < 0 else mid.im
     return re - im
 
 

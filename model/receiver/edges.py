@@ -24,7 +24,7 @@ class EdgeFigures(NamedTuple):
     timing_slope: float
     """The mean timing error, for each symbol that the clock is late."""
     timing_variance: float
-    """Of the place that one symbol measures, in symbols², at a noise power of 1 and for a slow loop."""
+    """Of the place that one symbol measures, in symbols², at a noise power of 1, in a slow loop."""
     centring_slope: float
     """The mean imbalance, for each cycle per symbol that the signal lies above the filter."""
     size: float
@@ -58,6 +58,7 @@ class EdgeState(Record):
     on_time_im: int
     mid_re: int
     mid_im: int
+    mid_swing: int
 
 
 class Edges(NamedTuple):
@@ -66,11 +67,16 @@ class Edges(NamedTuple):
     mid: Pair
     transition: Pair
     """The later one, less the earlier."""
+    on_time_swing: int
+    mid_swing: int
+    """How far w has moved since the symbol before. Idle data does not move it."""
 
 
 @compiled
 def take_mid(leveled: Format, edge: Format, leak_bits: int, s: EdgeState, sample: Pair) -> None:
-    s.mid_re, s.mid_im = _filtered(leveled, edge, leak_bits, Pair(s.mid_re, s.mid_im), sample)
+    before = Pair(s.mid_re, s.mid_im)
+    s.mid_re, s.mid_im = _filtered(leveled, edge, leak_bits, before, sample)
+    s.mid_swing = _swing(Pair(s.mid_re - before.re, s.mid_im - before.im))
 
 
 @compiled
@@ -80,7 +86,13 @@ def take_on_time(
     before = Pair(s.on_time_re, s.on_time_im)
     s.on_time_re, s.on_time_im = _filtered(leveled, edge, leak_bits, before, sample)
     transition = Pair(s.on_time_re - before.re, s.on_time_im - before.im)
-    return Edges(Pair(s.mid_re, s.mid_im), transition)
+    return Edges(Pair(s.mid_re, s.mid_im), transition, _swing(transition), s.mid_swing)
+
+
+@compiled
+def _swing(change: Pair) -> int:
+    """(|re| + |im|) / 2, of words that stand for the middle of their step."""
+    return ((change.re ^ change.re >> 63) + (change.im ^ change.im >> 63)) >> 1
 
 
 @compiled

@@ -26,11 +26,12 @@ class ReceiverFormats(NamedTuple):
     filtered: _Signal = Q(3, 13)
     agc_gain: Annotated[Format, Limits(integer=(6, 6), fraction=(6, 14))] = UQ(6, 10)
     leveled: Sample = Q(3, 9)
-    agc_error: Annotated[Format, Limits(integer=(2, 2), fraction=(4, 10))] = Q(2, 8)
+    agc_error: Annotated[Format, Limits(integer=(3, 3), fraction=(4, 10))] = Q(3, 8)
     edge: Annotated[Format, Limits(integer=(3, 5), fraction=(3, 10))] = Q(3, 6)
     offset: Annotated[Format, angle_limits(8, 12)] = Q(0, 10)
-    timing_error: Annotated[Format, Limits(integer=(3, 6), fraction=(1, 8))] = Q(4, 5)
-    nudge: Annotated[Format, Limits(integer=(-5, -5), fraction=(8, 13))] = Q(-5, 11)
+    transition: Annotated[Format, Limits(integer=(3, 6), fraction=(0, 10))] = Q(4, 6)
+    timing_error: Annotated[Format, Limits(integer=(3, 6), fraction=(2, 8))] = Q(4, 5)
+    nudge: Annotated[Format, Limits(integer=(-4, -4), fraction=(8, 13))] = Q(-4, 11)
     magnitude: Annotated[Format, Limits(integer=(2, 4), fraction=(5, 20))] = UQ(2, 10)
     angle: Annotated[Format, angle_limits(7, 18)] = Q(0, 12)
     phase: Annotated[Format, angle_limits(12, 32)] = Q(0, 20)
@@ -53,12 +54,13 @@ PSK_FORMATS = ReceiverFormats(
     tap=Q(1, 9),
     filtered=Q(3, 10),
     agc_gain=UQ(6, 7),
-    leveled=Q(2, 6),
-    agc_error=Q(2, 5),
+    leveled=Q(3, 6),
+    agc_error=Q(3, 5),
     edge=Q(3, 4),
     offset=Q(0, 9),
+    transition=Q(4, 0),
     timing_error=Q(4, 3),
-    nudge=Q(-5, 9),
+    nudge=Q(-4, 9),
     magnitude=UQ(2, 7),
     angle=Q(0, 9),
     rotation=Q(0, 8),

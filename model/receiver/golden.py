@@ -37,7 +37,8 @@ from .resampler import ResamplerDesign, ResamplerState, add_sample, end_sum, oct
 from .restorer import RestorerDesign, RestorerState, new_shifts, restore
 from .sync_word import SyncWordModel, SyncWordParams
 from .synchronizer import SynchronizerParams
-from .timing import Search, TimingDesign, TimingState, time_mid, time_symbol
+from .timing import TimingDesign, TimingState, time_mid, time_symbol
+from .timing_lock import Search
 
 _QUEUE = 256
 """Rows of a circular buffer by symbol: more than any of the delays."""
@@ -270,9 +271,9 @@ def _close_loops(
     told[row, _RADIAL_ERROR] = radial_error(f, z, d.carrier.bits)
 
     # The alias comes off the reports again. A carrier with no symbol clock is no lock.
-    s.alias_phase += alias
     phase = decided.phase[0] - (s.alias_phase << (f.phase_out.fraction - d.centring.alias.fraction))
     frequency -= alias << (f.frequency_out.fraction - d.centring.alias.fraction)
+    s.alias_phase += alias
     out.phase[n] = narrow(phase, f.phase_out.fraction, f.phase_out, FLOOR, WRAP)
     out.frequency[n] = narrow(frequency, f.frequency_out.fraction, f.frequency_out, FLOOR, WRAP)
     out.timing_locked[n] = search == Search.LOCKED

@@ -50,6 +50,11 @@ class KalmanDesign(NamedTuple):
     slope_shifts: Ints
     """By gear: how far left the innovation goes, to be a correction in the format of ``slope``."""
 
+    @property
+    def oldest(self) -> int:
+        """The age at which the last gear begins."""
+        return 1 << (self.first_gear_bits + len(self.value_shifts) - 2)
+
 
 def design_kalman(schedule: Schedule, innovation: Format, slope_integer: int) -> KalmanDesign:
     exponents = np.log2(schedule.gains).astype(np.int64)
@@ -60,14 +65,17 @@ def design_kalman(schedule: Schedule, innovation: Format, slope_integer: int) ->
 
 class KalmanState(Record):
     slope: int
-    age: int
-    """Innovations with information in them, since the gears began."""
 
 
 @compiled
-def kalman_step(d: KalmanDesign, s: KalmanState, innovation: int) -> int:
-    """x += K·ν, and then the time update. Gives the value's step, with the fraction of ``slope``."""
-    gear = gear_after(s.age, d.first_gear_bits, len(d.value_shifts))
-    slope = s.slope + (innovation << d.slope_shifts[gear])
+def kalman_step(d: KalmanDesign, s: KalmanState, age: int, innovation: int, jump: int) -> int:
+    """x += K·ν, and the time update. Gives the value's step, with the fraction of ``slope``.
+
+    ``age`` counts the innovations since the gears began. A ``jump`` of the slope, unless it is 0,
+    takes the place of its correction.
+    """
+    gear = gear_after(age, d.first_gear_bits, len(d.value_shifts))
+    step = s.slope + (innovation << d.value_shifts[gear])
+    slope = s.slope + (jump if jump else innovation << d.slope_shifts[gear])
     s.slope = narrow(slope, d.slope.fraction, d.slope, FLOOR, SATURATE)
-    return int(s.slope + (innovation << d.value_shifts[gear]))
+    return int(step)

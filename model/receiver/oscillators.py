@@ -94,9 +94,16 @@ class OscillatorParams(StepParams):
         }
 
     @property
+    def may_tick_twice(self) -> bool:
+        """The largest nudge can take the clock through more than half a symbol in one sample."""
+        nudge = self.formats.nudge
+        return self.rates.least <= 2 * (1 + nudge.highest * nudge.step)
+
+    @property
     def design(self) -> "OscillatorDesign":
         fraction = self.rates.symbol_rate.fraction
-        return OscillatorDesign(self.formats, self.rates.center, UQ(0, fraction), UQ(1, fraction))
+        step = UQ(0 if self.may_tick_twice else -1, fraction)
+        return OscillatorDesign(self.formats, self.rates.center, step, UQ(1, fraction))
 
 
 class OscillatorDesign(NamedTuple):
@@ -104,7 +111,7 @@ class OscillatorDesign(NamedTuple):
     phase: Format
     """Of the mixer's phase, and of its advance for each sample."""
     step: Format
-    """Of the clock's advance. It is under a symbol, whatever the control holds."""
+    """Of the clock's advance. It saturates, whatever the control holds."""
     position: Format
 
 
@@ -113,15 +120,14 @@ class OscillatorState(Record):
     offset: int
     """From the centre, in cycles per sample."""
     advance: int
-    position: int
+    position: int = -1
+    earlier_half: int = 3
+    """The half of a symbol, counted modulo 4, in which the sample before the latest lay."""
     nudge: int
     trim: int
     """What the nudge adds to each step."""
-    step: int
-    symbol: int = 1
-    """The whole part of the position at which the latest steering was taken."""
-    is_running: bool
-    ticks: int
+    step: int = 1
+    """With these first values, the first sample lies at 0, and ticks."""
 
 
 class Controls(NamedTuple):
@@ -132,7 +138,7 @@ class Controls(NamedTuple):
 @compiled
 def takes_steering(d: OscillatorDesign, s: OscillatorState) -> bool:
     """Whether the next sample does, unless it is a pad."""
-    return s.is_running and s.position >> d.position.fraction != s.symbol
+    return _half(d, s) >> 1 != s.earlier_half >> 1
 
 
 @compiled
@@ -143,7 +149,8 @@ def advance(
 
     Each line takes what the line below it left at the sample before, as a pipeline does.
     """
-    f, is_steered, before = d.formats, takes_steering(d, s), s.position
+    f, is_steered = d.formats, takes_steering(d, s)
+    s.earlier_half = _half(d, s)
     s.phase = narrow(s.phase + s.advance, d.phase.fraction, d.phase, FLOOR, WRAP)
     s.advance = controls.center + s.offset
     s.position = narrow(s.position + s.step, d.position.fraction, d.position, FLOOR, WRAP)
@@ -152,13 +159,13 @@ def advance(
     if is_steered:
         per_shift = controls.symbol_rate << (d.phase.fraction - d.step.fraction)
         s.offset = shifted(s.offset, shift, per_shift >> f.offset.fraction)
-        s.nudge, s.symbol = nudge, before >> d.position.fraction
-    s.is_running = True
+        s.nudge = nudge
+    return (_half(d, s) - s.earlier_half) % 4
 
-    # The half that the position lies in counts the ticks so far, less one, modulo 4.
-    ticks = ((s.position >> (d.position.fraction - 1)) + 1 - s.ticks) % 4
-    s.ticks += ticks
-    return ticks
+
+@compiled
+def _half(d: OscillatorDesign, s: OscillatorState) -> int:
+    return (s.position >> (d.position.fraction - 1)) % 4
 
 
 @compiled

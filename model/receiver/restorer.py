@@ -16,7 +16,6 @@ from ..fixed import FLOOR, WRAP, Format, Q, narrow
 from ..jit import compiled
 from ..payload import Field, Payload
 from ..record import Record
-from ..stage import tag_field
 from .formats import ReceiverFormats
 from .oscillators import SHIFT, shifted
 from .step import StepModel, StepParams
@@ -37,17 +36,15 @@ class RestorerParams(StepParams):
 
     symmetry_bits: int = 2
     delay: int = 24
-    """Symbols from a shift until the first symbol that the mixer took it off."""
-    tag_bits: int | None = None
+    """Symbols from a shift until it is in the offset that is given back."""
 
     @property
     def input(self) -> Payload:
-        alias = Field(self.design.alias)
-        return Payload(shift=Field(SHIFT), alias=alias, **tag_field(self.tag_bits))
+        return Payload(shift=Field(SHIFT), alias=Field(self.design.alias))
 
     @property
     def output(self) -> Payload:
-        return Payload(rotation=Field(self.formats.angle), **tag_field(self.tag_bits))
+        return Payload(rotation=Field(self.formats.angle))
 
     @property
     def design(self) -> "RestorerDesign":
@@ -73,12 +70,14 @@ def new_shifts(d: RestorerDesign) -> Ints:
 
 @compiled
 def restore(d: RestorerDesign, s: RestorerState, shifts: Ints, shift: int, alias: int) -> int:
+    """This symbol's rotation. Its alias counts from the next one on."""
     f = d.formats
+    rotation = narrow(s.rotation, f.offset.fraction, f.angle, FLOOR, WRAP)
     turn = s.rotation + s.offset + (alias << (f.offset.fraction - d.alias.fraction))
     s.rotation = narrow(turn, f.offset.fraction, f.offset, FLOOR, WRAP)
     s.offset, shifts[s.oldest] = shifted(s.offset, shifts[s.oldest], 1), shift
     s.oldest = s.oldest + 1 if s.oldest < d.delay - 1 else 0
-    return narrow(s.rotation, f.offset.fraction, f.angle, FLOOR, WRAP)
+    return rotation
 
 
 class RestorerModel(StepModel):
@@ -89,4 +88,4 @@ class RestorerModel(StepModel):
 
     def _step(self, **given: Any) -> list[Mapping[str, Any]]:
         told = given["shift"], given["alias"]
-        return [given | {"rotation": restore(self.params.design, self._state, self._shifts, *told)}]
+        return [{"rotation": restore(self.params.design, self._state, self._shifts, *told)}]

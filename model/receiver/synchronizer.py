@@ -20,12 +20,12 @@ from .restorer import RestorerParams, RotatedCarrierParams
 from .step import StepParams, complex_field
 from .timing import TimingParams
 
-STEERING_CLOCKS = 46
+STEERING_CLOCKS = 52
 """No build takes longer from a tick to its steering, at a sample on every clock."""
 FEEDBACK_CLOCKS = 72
 """Nor from a sample at the AGC to its decision, and back. Any longer would only lose speed."""
-_LEAST_DELAY = 6
-"""Symbols. A stage that shares its multipliers may keep a sample for half a symbol."""
+AGC_CLOCKS = 12
+"""From a sample at the AGC until its error is in the gain. The RTL checks this."""
 _CARRIER_CONTROLS = ("phase_gain", "frequency_gain", "lock_threshold")
 
 
@@ -60,12 +60,12 @@ class SynchronizerParams(StepParams):
     @property
     def steering_delay(self) -> int:
         """Symbols from the tick that brings a sample until the one that takes its steering."""
-        return max(math.ceil(STEERING_CLOCKS / self.rates.least), _LEAST_DELAY)
+        return math.ceil(STEERING_CLOCKS / self.rates.least) + 1
 
     @property
     def feedback_delay(self) -> int:
         """Symbols from a decision until the AGC and centring act on it."""
-        return max(math.ceil(FEEDBACK_CLOCKS / self.rates.least), _LEAST_DELAY)
+        return math.ceil(FEEDBACK_CLOCKS / self.rates.least) + 2
 
     @property
     def input(self) -> Payload:
@@ -108,7 +108,7 @@ class SynchronizerParams(StepParams):
 
     @cached_property
     def oscillators(self) -> OscillatorParams:
-        stamp = self.rates.arrival.width + LAST.width + (self.tag_bits or 0)
+        stamp = self.rates.arrival.width + (self.tag_bits or 0)
         shared = self._shared(after_resampler=False)
         return OscillatorParams(**shared, rates=self.rates, center=self.center, tag_bits=stamp)
 
@@ -134,6 +134,7 @@ class SynchronizerParams(StepParams):
             **self._shared(after_resampler=True),
             constellation=self.carrier.constellation,
             noise=0.0 if self.carrier.snr is None else self.carrier.noise_power,
+            delay=2 * (AGC_CLOCKS // 2 // math.floor(self.rates.least / 2)),
             first_gain=2 ** octave_of(ratio) / ratio / self.matched_filter.filters.gain,
         )
 
@@ -162,5 +163,5 @@ class SynchronizerParams(StepParams):
         return RestorerParams(
             **self._shared(after_resampler=True),
             symmetry_bits=self.centring.symmetry_bits,
-            delay=self.steering_delay + self.filter_delay + lag,
+            delay=self.steering_delay + self.filter_delay + lag - 1,
         )

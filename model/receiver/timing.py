@@ -7,43 +7,28 @@ bounded, whatever the constellation, so a narrow loop is not shaken by the data.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ..fixed import FLAG, FLOOR, NEAREST, SATURATE, UQ, Format, narrow
+from ..fixed import FLAG, FLOOR, NEAREST, SATURATE, UQ, narrow
 from ..jit import compiled
-from ..pair import Pair
+from ..pair import Pair, narrow_pair
 from ..payload import Field, Payload
 from ..record import Record
 from ..stage import tag_field
 from .edges import EdgeFigures, Edges, EdgeState, edge_figures, take_mid, take_on_time
 from .formats import ReceiverFormats
 from .kalman import KalmanDesign, KalmanState, Schedule, design_kalman, kalman_step, plan_schedule
+from .pull_in import KICK_STEP_BITS, MEMORY_BITS, PullInDesign, PullInState, pull_in
 from .step import StepModel, StepParams, complex_field
+from .timing_lock import SEARCH, LockDesign, LockState, Search, detect_lock, direct_search
 
-MID_PENALTY_BITS = 3
-"""A symbol's score for lock is its on-time size, less 1 + 2**-3 times its mid size."""
-COASTING_BITS = 3
-"""In a fade, the loop waits 2**3 times as long before it searches afresh."""
 _LOSS_GAIN = 0.003
 """The steady gain, times the innovation's variance over the noise's, that costs 0.02 dB."""
 _MOST_STEADY_GAIN = 2.0**-8
 """Chosen: a crystal's rate hardly moves, and a narrow loop drifts less through noise."""
-
-
-class Search(IntEnum):
-    """Where the timing loop stands."""
-
-    SEARCHING = 0
-    LOCKED = 1
-    COASTING = 2
-    """The signal has faded, and the clock runs on at its last rate."""
-    AFRESH = 3
-    """For one symbol: nothing that has been found so far is to be trusted."""
-
-
-SEARCH = UQ(2, 0)
+_RATE_INTEGER = -6
+"""The clock's rate may be up to 2**-7, or 0.78%, from the control's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,54 +72,47 @@ class TimingParams(StepParams):
         steady = min(by_noise, by_data, _MOST_STEADY_GAIN)
         return plan_schedule(self.delay + (1 << edges.leak_bits), steady, edges.timing_slope)
 
-    @property
-    def threshold(self) -> float:
-        """The evidence that raises the lock flag. A narrower edge has fewer samples of its own."""
-        return float(16 << self.edges.leak_bits)
-
-    @property
-    def least_activity(self) -> float:
-        """The sum of the edges' sizes under which a symbol is taken to be idle."""
-        return float(2 ** round(math.log2(self.edges.size)))
-
-    @property
-    def patience(self) -> int:
-        """Symbols with no lock, after which the search begins afresh."""
-        return 4 << self.schedule.first_gear_bits + max(round(math.log2(1 + 4 * self.noise)), 0)
-
     @cached_property
     def design(self) -> "TimingDesign":
-        f = self.formats
+        f, edges = self.formats, self.edges
+        loop = design_kalman(self.schedule, f.timing_error, _RATE_INTEGER)
+        # Narrower edges have fewer samples of their own, so all that goes by them takes longer.
+        narrowness = max(edges.leak_bits - 2, 0)
+        weakness = round(math.log2(1 + 4 * self.noise))
+        lock = LockDesign(
+            evidence=UQ(5 + edges.leak_bits, f.edge.fraction),
+            penalty_bits=2 + narrowness,
+            least_activity=round(3 * edges.size) << (f.edge.fraction - 1),
+            patience_bits=loop.first_gear_bits + 2 + narrowness + weakness,
+        )
+        far_off = -round(2 * edges.size) << (MEMORY_BITS + f.edge.fraction - 3)
         return TimingDesign(
             formats=f,
-            leak_bits=self.edges.leak_bits,
-            loop=design_kalman(self.schedule, f.timing_error, f.nudge.integer - 1),
-            evidence=UQ(int(self.threshold).bit_length(), f.edge.fraction),
-            least_activity=round(self.least_activity / f.edge.step),
-            patience=self.patience,
+            leak_bits=edges.leak_bits,
+            lock=lock,
+            pull_in=PullInDesign(far_off, loop.oldest),
+            loop=loop,
+            slip_step=1 << (loop.slope.fraction - 9 - narrowness),
         )
 
 
 class TimingDesign(NamedTuple):
     formats: ReceiverFormats
     leak_bits: int
+    lock: LockDesign
+    pull_in: PullInDesign
     loop: KalmanDesign
-    evidence: Format
-    """Its top bit is the threshold."""
-    least_activity: int
-    patience: int
+    slip_step: int
+    """What a slip does to the rate: as much as the loop can then take up by itself."""
 
 
 class TimingState(Record):
     edges: EdgeState
+    lock: LockState
+    pull_in: PullInState
     loop: KalmanState
     owed: int
     """The part of the steps so far that was too small to give as a nudge."""
-    evidence: int
-    locked: bool
-    knows_rate: bool
-    """It has been locked since it last began afresh."""
-    waited: int
 
 
 @compiled
@@ -147,66 +125,31 @@ def time_symbol(
     d: TimingDesign, s: TimingState, sample: Pair, rose: bool, faded: bool
 ) -> tuple[int, int]:
     """Take in an on-time sample. Gives the nudge, and a ``Search``."""
-    f = d.formats
+    f, fraction = d.formats, d.loop.slope.fraction
     edges = take_on_time(f.leveled, f.edge, d.leak_bits, s.edges, sample)
-    is_active = detect_lock(d, s, edges, faded)
-    search = direct_search(d, s, is_active, rose, faded)
+    error = innovation(f, edges)
+    score, is_active = detect_lock(d.lock, s.lock, edges, faded)
+    search = direct_search(d.lock, s.lock, is_active and s.pull_in.cosine < 0, rose, faded)
+    afresh, searches = search == Search.AFRESH, search == Search.SEARCHING
+    slip = pull_in(d.pull_in, s.pull_in, score, error, is_active, afresh or rose, searches)
 
-    if search == Search.AFRESH:
+    kick = s.pull_in.kick
+    heeded = 0 if search == Search.COASTING or kick else error
+    step = kalman_step(d.loop, s.loop, s.pull_in.age, heeded, slip * d.slip_step)
+    if afresh:
         s.loop.slope = 0
-    if search == Search.AFRESH or rose:
-        s.loop.age = 0
-    step = kalman_step(d.loop, s.loop, 0 if search == Search.COASTING else innovation(f, edges))
-    s.loop.age += is_active
-
-    total, dropped = s.owed + step, d.loop.slope.fraction - f.nudge.fraction
-    s.owed = total & ((1 << dropped) - 1)
-    return narrow(total, d.loop.slope.fraction, f.nudge, FLOOR, SATURATE), search
+    total = s.owed + (kick << (fraction - KICK_STEP_BITS) if kick else step)
+    s.owed = total & ((1 << (fraction - f.nudge.fraction)) - 1)
+    return narrow(total, fraction, f.nudge, FLOOR, SATURATE), search
 
 
 @compiled
 def innovation(f: ReceiverFormats, edges: Edges) -> int:
     """Positive if the clock is late: the mid sample has then gone some way with the transition."""
-    product = edges.mid.re * edges.transition.re + edges.mid.im * edges.transition.im
-    return narrow(product, 2 * f.edge.fraction, f.timing_error, NEAREST, SATURATE)
-
-
-@compiled
-def detect_lock(d: TimingDesign, s: TimingState, edges: Edges, faded: bool) -> bool:
-    """On time, the edges are at their largest, and between symbols they vanish.
-
-    Gives whether this symbol has anything in its edges. Idle data has not, and is no evidence.
-    """
-    on_time, mid = _size(edges.transition) >> 1, _size(edges.mid)
-    is_active = on_time + mid >= d.least_activity
-    if is_active:
-        score = on_time - mid - (mid >> MID_PENALTY_BITS)
-    else:
-        score = -d.least_activity if faded else 0
-    s.evidence = narrow(s.evidence + score, d.evidence.fraction, d.evidence, FLOOR, SATURATE)
-    is_ample = s.evidence >> (d.evidence.integer + d.evidence.fraction - 1) == 1
-    s.locked = is_ample or (s.locked and s.evidence > 0)
-    return is_active
-
-
-@compiled
-def direct_search(d: TimingDesign, s: TimingState, is_active: bool, rose: bool, faded: bool) -> int:
-    """A rise of level is a new burst, or the end of a fade. After a lock, it keeps the rate."""
-    coasts = faded and s.knows_rate
-    gives_up = s.waited >= (d.patience << COASTING_BITS if coasts else d.patience) and not rose
-    if s.locked:
-        s.waited, s.knows_rate = 0, True
-        return Search.LOCKED.value
-    if gives_up or (rose and not s.knows_rate):
-        s.waited, s.knows_rate = 0, False
-        return Search.AFRESH.value
-    s.waited = 0 if rose else s.waited + is_active
-    return Search.COASTING.value if coasts else Search.SEARCHING.value
-
-
-@compiled
-def _size(value: Pair) -> int:
-    return (value.re ^ value.re >> 63) + (value.im ^ value.im >> 63)
+    transition = narrow_pair(edges.transition, f.edge.fraction, f.transition, NEAREST, SATURATE)
+    product = edges.mid.re * transition.re + edges.mid.im * transition.im
+    fraction = f.edge.fraction + f.transition.fraction
+    return narrow(product, fraction, f.timing_error, NEAREST, SATURATE)
 
 
 class TimingModel(StepModel):
