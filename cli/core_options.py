@@ -5,10 +5,13 @@ import tomllib
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from ..hdl.registry import core_names
+from ..model.errors import InputError
 from ..model.params import Params
+from ..sim.capture import Capture
+from ..sim.kinds import kind_of
 from ..sim.stored import load_params
 from .groups import option
 from .options import split_assignment
@@ -23,17 +26,32 @@ class _Settings:
     core: Annotated[str | None, _option(f"{', '.join(core_names())}.")] = None
     modulation: Annotated[
         str | None,
-        _option("bpsk, qpsk, psk8, qam16, qam32, qam64, qam128, qam256; for mlse, pi4dqpsk."),
+        _option(
+            "bpsk, qpsk, psk8, qam16, qam32, qam64, qam128, qam256; for receiver, oqpsk; for mlse, "
+            "pi4dqpsk."
+        ),
     ] = None
     snr: Annotated[float | None, _option("Es/N0 in dB that the gains are designed for.")] = None
+    samples_per_symbol: Annotated[
+        float | None, _option("For receiver: from 2 to 4096, if no --symbol-rate says.")
+    ] = None
+    rolloff: Annotated[
+        float | None, _option("Of receiver's matched filter, or the front end's; 0.35 by default.")
+    ] = None
+    clocks_per_sample: Annotated[
+        int | None, _option("For receiver: more than 1 shares its multipliers.")
+    ] = None
+    sync_word: Annotated[
+        str | None, _option("For receiver: what starts a frame. Hexadecimal, or binary after 0b.")
+    ] = None
     measurement: Annotated[
         str | None, _option("For ekf: what it measures; inphase, quadrature or tangential.")
     ] = None
     linewidth: Annotated[
-        float | None, _option("For ekf-fast: the oscillators' linewidth over the symbol rate.")
+        float | None, _option("For ekf-fast and receiver: the linewidth over the symbol rate.")
     ] = None
     doppler_rate: Annotated[
-        float | None, _option("For ekf-fast: the offset's drift, in cycles per symbol².")
+        float | None, _option("For ekf-fast and receiver: the drift, in cycles per symbol².")
     ] = None
     taps: Annotated[
         int | None, _option("For the trackers: the length of the channel, in symbols.")
@@ -42,7 +60,8 @@ class _Settings:
         float | None, _option("For the trackers: the largest Doppler shift, cycles per symbol.")
     ] = None
     differential: Annotated[
-        bool | None, _option("For ekf-fast and mlse: decode differentially.", "--differential")
+        bool | None,
+        _option("For ekf-fast, receiver and mlse: decode differentially.", "--differential"),
     ] = None
     tag_bits: Annotated[
         int | None, _option("The width of a tag of your own that goes from a sample to its result.")
@@ -69,6 +88,22 @@ class CoreOptions(_Settings):
         """Hardware has no default core. Its default modulation is one that every core has."""
         return load_params(self.config, defaults={"modulation": "qpsk"}, **self._settings())
 
+    @property
+    def beside_recording(self) -> Self:
+        """There --rolloff describes the signal, for whichever matched filter it is to meet."""
+        return dataclasses.replace(self, rolloff=None)
+
+    def tuned(self, params: Params, capture: Capture) -> Params:
+        """As the recording's options set the core. They win over a file, but not over these."""
+        tuned = kind_of(params).tuned_to(capture).params
+        for name in self._settings():
+            if (given := getattr(params, name)) != (implied := getattr(tuned, name)):
+                raise InputError(
+                    f"{name} is given as {given:.8g}, but the options that describe "
+                    f"{capture.name} make it {implied:.8g}: leave one of them out"
+                )
+        return tuned
+
     def _settings(self) -> dict[str, Any]:
         """As a settings file would hold them."""
         settings = {
@@ -81,8 +116,10 @@ class CoreOptions(_Settings):
             table, dot, key = name.partition(".")
             if dot and table == "formats":
                 settings["formats"] = {**dict(settings.get("formats", {})), key: value}
+            elif (name := name.replace("-", "_")) == "sync_word":  # 1234 is no number here
+                settings[name] = value.strip("\"'")
             else:
-                settings[name.replace("-", "_")] = _as_toml(value)
+                settings[name] = _as_toml(value)
         return settings
 
 

@@ -71,13 +71,13 @@ def explore(
     json: Json = False,
 ) -> None:
     """Search for word lengths with --max-loss, try some with --sweep, or just analyse ranges."""
-    params = core.hardware_params()
+    params = (core.beside_recording if signal.input else core).hardware_params()
     choices = _choices(task.sweep or ())
     if task.max_loss is not None and choices:
         raise InputError("--max-loss searches and --sweep sweeps: give one of them")
     if task.max_loss is not None and task.part is None:
         raise InputError(f"--max-loss needs a --part: {_PARTS}")
-    stimulus, sources = _stimulus(signal, recording, params)
+    params, stimulus, sources = _stimulus(signal, recording, core, params)
     check_folder(task.out, [*sources, *core.files], is_search=task.max_loss is not None)
 
     with printing.progress() as progress, exploring.Workers(jobs, scheduler, progress) as workers:
@@ -120,9 +120,9 @@ def _choices(sweeps: Sequence[str]) -> dict[str, list[int | str]]:
 
 
 def _stimulus(
-    signal: SignalOptions, recording: RecordingOptions, params: Params
-) -> tuple[Stimulus, list[Path]]:
-    """The signal for the trials, and the files that it comes from."""
+    signal: SignalOptions, recording: RecordingOptions, core: CoreOptions, params: Params
+) -> tuple[Params, Stimulus, list[Path]]:
+    """The core as the signal sets it, the signal for the trials, and the files it comes from."""
     selection, reading = recording.selection(), recording.reading()
     if signal.input is None:
         is_plain = (selection, reading) == (CaptureOptions(), ReadOptions())
@@ -131,11 +131,12 @@ def _stimulus(
         simulated = exploring.Simulated(
             offset=signal.offset, symbols=signal.symbols, seed=signal.seed
         )
-        return simulated, []
+        return params, simulated, []
     if signal.offset is not None:
         raise InputError("--offset is for simulated signals, and cannot go with --input")
 
-    with recording.open(signal.input, signal.training) as (capture, training):
+    with recording.open(signal.input, signal.training, params, core.rolloff) as (capture, training):
+        params = core.tuned(params, capture)
         recorded = exploring.Recorded.read(
             capture,
             params,
@@ -143,7 +144,7 @@ def _stimulus(
             normalize=not recording.no_normalize,
             symbols=signal.symbols,
         )
-    return recorded, [*capture.files, *(training.files if training else ())]
+    return params, recorded, [*capture.files, *(training.files if training else ())]
 
 
 def _show(found: exploring.Exploration, files: Sequence[Path]) -> None:

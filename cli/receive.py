@@ -48,10 +48,13 @@ def recover(
         Path | None, Option(help="Known symbols from each burst's start on, with 0 for unknown.")
     ] = None,
 ) -> None:
-    """Recover the carrier of a recording, with ekf-fast or ekf."""
-    params = core.params(default_core="ekf-fast")
+    """Recover the carrier of a recording, with ekf-fast or ekf.
+
+    With --core receiver, the core takes the oversampled signal itself, and finds the symbols too.
+    """
+    params = core.beside_recording.params(default_core="ekf-fast")
     _check_verb("recover", params)
-    _process(source, training, params, core.files, recording, run)
+    _process(source, training, params, core, recording, run)
 
 
 def track(
@@ -65,9 +68,9 @@ def track(
 
     With --engine float, adaptive-ekf and joint-ekf also estimate the Doppler, offset and power.
     """
-    params = core.params(default_core="klms")
+    params = core.beside_recording.params(default_core="klms")
     _check_verb("track", params)
-    _process(source, training, params, core.files, recording, run)
+    _process(source, training, params, core, recording, run)
 
 
 def _check_verb(verb: str, params: Params) -> None:
@@ -79,7 +82,7 @@ def _process(
     source: Path,
     training: Path | None,
     params: Params,
-    protected: list[Path],
+    core: CoreOptions,
     recording: RecordingOptions,
     run: RunOptions,
 ) -> None:
@@ -92,12 +95,12 @@ def _process(
         raise InputError("the input and the training cannot both come from standard input")
 
     with (
-        recording.open(source, training, run.block_size) as (capture, known),
+        recording.open(source, training, params, core.rolloff, run.block_size) as (capture, known),
         printing.progress(capture.total) as on_read,
     ):
         figures = process_capture(
             capture,
-            params,
+            core.tuned(params, capture),
             training=known,
             engine=run.engine,
             port=run.port,
@@ -105,7 +108,7 @@ def _process(
             out=run.out,
             out_format=run.out_format,
             plot=run.plot,
-            protected=protected,
+            protected=core.files,
             on_read=on_read,
         )
     printing.show(figures, run.json, printing.remarks if is_piped else printing.results)

@@ -10,7 +10,9 @@ from typing import Annotated
 
 from ..files.formats import FORMATS
 from ..files.recording import ReadOptions
+from ..model.params import Params
 from ..sim.capture import Capture, CaptureOptions, open_capture, open_training
+from ..sim.kinds import kind_of
 from .groups import option
 
 RECORDING_PANEL = "The recording"
@@ -25,7 +27,6 @@ class RecordingOptions:
     symbol_rate: Annotated[float | None, _part("Hz. With it, the input is oversampled.")] = None
     sample_rate: Annotated[float | None, _part("Hz, if the file does not say.")] = None
     center: Annotated[str | None, _part("The signal's centre in Hz, or auto.")] = None
-    rolloff: Annotated[float | None, _part("Of the matched filter; 0.35 if not given.")] = None
     start: Annotated[int, _part("Samples to skip.")] = 0
     length: Annotated[int | None, _part("Samples to read.")] = None
     swap_iq: Annotated[bool, _part("Exchange I and Q.", "--swap-iq")] = False
@@ -55,11 +56,16 @@ class RecordingOptions:
 
     @contextmanager
     def open(
-        self, source: Path, training: Path | None, block_size: int = DEFAULT_BLOCK_SIZE
-    ) -> Iterator[tuple[Capture, Capture | None]]:
-        """The recording, and its training if it has any."""
+        self, source: Path, training: Path | None, params: Params, rolloff: float | None,
+        block_size: int = DEFAULT_BLOCK_SIZE,
+    ) -> Iterator[tuple[Capture, Capture | None]]:  # fmt: skip
+        """The recording for that core, and its training if it has any."""
         with open_capture(
-            source, self.selection(), self.reading(), block_size=block_size
+            source,
+            self.selection(rolloff),
+            self.reading(),
+            block_size=block_size,
+            front_end=kind_of(params).needs_front_end,
         ) as capture:
             if training is None:
                 yield capture, None
@@ -67,7 +73,7 @@ class RecordingOptions:
                 with open_training(training, capture, self.training_reading()) as known:
                     yield capture, known
 
-    def selection(self) -> CaptureOptions:
+    def selection(self, rolloff: float | None = None) -> CaptureOptions:
         return CaptureOptions(
             burst=self.burst,
             start=self.start,
@@ -77,7 +83,7 @@ class RecordingOptions:
             symbol_rate=self.symbol_rate,
             sample_rate=self.sample_rate,
             center=None if self.center is None else _number_or_word(self.center),
-            rolloff=self.rolloff,
+            rolloff=rolloff,
         )
 
     def reading(self) -> ReadOptions:

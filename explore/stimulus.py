@@ -35,8 +35,9 @@ class Recorded(RecordedBursts):
         """The first ``symbols`` symbols, as ``recover`` and ``track`` would feed them."""
         check_has_hardware(params)
         check_symbols(symbols)
-        kind = kind_of(params)
-        kind.check_capture(capture)
+        kind = kind_of(params).tuned_to(capture)
+        if kind.params != params:
+            raise InputError(f"the rates, centre or roll-off of {capture.name} are not the core's")
         if kind.needs_training and training is None:
             raise InputError(f"{params.core} needs --training to track {capture.name}")
         known = read_known(training, params.constellation) if training else NO_SAMPLES
@@ -46,9 +47,9 @@ class Recorded(RecordedBursts):
         # The widest input clips least, so that each design meets the peaks with its own format.
         limits = format_limits(type(params.formats))["sample"]
         widest = with_formats(params, {"sample": Q(limits.integer[1], limits.fraction[1])})
-        feeder = Feeder(widest, kind.levels if normalize else None)
+        feeder = Feeder(widest, kind.level_finder(capture.preview()) if normalize else None)
         bursts, room = [], math.ceil(symbols * params.decimation)
-        for blocks, row in zip(capture.bursts(params.constellation), rows, strict=True):
+        for blocks, row in zip(kind.bursts(capture), rows, strict=True):
             pieces = []
             for chunk in feeder.burst(blocks, row):
                 pieces.append(chunk.samples[:room])

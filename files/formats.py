@@ -130,7 +130,8 @@ def _open_pipe(
     start = b"" if stream.isatty() else stream.peek()
     name = _format_of(path, options, start)
     if name in RAW_FORMATS and not twice and not is_gzip(path, start):
-        return _doubting(open_raw(stream, RAW_FORMATS[name]), name, start)
+        recording = dataclasses.replace(open_raw(stream, RAW_FORMATS[name]), is_stream=True)
+        return _doubting(recording, name, start)
     copy = scratch / f"piped.{name}"
     with copy.open("wb") as file:
         shutil.copyfileobj(stream, file)

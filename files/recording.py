@@ -54,6 +54,8 @@ class Recording:
     sample_rate: float | None = None
     companions: tuple[Path, ...] = ()
     """Other files that belong to it."""
+    is_stream: bool = False
+    """It can be read only once, and may have no end."""
     is_retuned: bool = False
     """Its bursts were not all recorded at one frequency."""
     warnings: tuple[str, ...] = ()

@@ -137,11 +137,12 @@ class _NpzWriter(Writer):
 
 
 class _SigmfWriter(_Cf32Writer):
-    """Each burst is a capture, and each stretch of lock an annotation."""
+    """Each burst is a capture, and each stretch of lock and each frame's start an annotation."""
 
     def __init__(self, file: BinaryIO, folder: Path, provenance: Provenance) -> None:
         super().__init__(file, folder, provenance)
         self._edges: list[int] = []
+        self._frames: list[int] = []
         self._position = 0
 
     def _write(self, result: Result) -> None:
@@ -149,6 +150,8 @@ class _SigmfWriter(_Cf32Writer):
         if result.lock_flags is not None:
             changes = np.diff(result.lock_flags, prepend=bool(len(self._edges) % 2))
             self._edges += (np.flatnonzero(changes) + self._position).tolist()
+        marks = result.arrays().get("frame", ())
+        self._frames += (np.flatnonzero(marks) + self._position).tolist()
         self._position += len(result.decisions)
 
     def end_burst(self) -> None:
@@ -168,16 +171,19 @@ class _SigmfWriter(_Cf32Writer):
             "kalsync:options": options,
         }
         if rate := options["symbol_rate"] or options["sample_rate"]:
-            decimation = self._provenance.params.decimation
+            decimation = 1 if options["symbol_rate"] else self._provenance.params.decimation
             fields["core:sample_rate"] = rate if decimation == 1 else rate / decimation
         starts = np.cumsum([0, *self._lengths[:-2]]).tolist()
-        locks = [
-            {"core:sample_start": start, "core:sample_count": stop - start, "core:label": "locked"}
-            for start, stop in zip(self._edges[::2], self._edges[1::2], strict=True)
+        locks = zip(self._edges[::2], self._edges[1::2], strict=True)
+        spans = [(start, stop - start, "locked") for start, stop in locks]
+        spans += [(start, 1, "frame") for start in self._frames]
+        notes = [
+            {"core:sample_start": start, "core:sample_count": count, "core:label": label}
+            for start, count, label in sorted(spans)
         ]
         captures = [{"core:sample_start": start} for start in starts]
         return str(
-            SigMFFile({"global": fields, "captures": captures, "annotations": locks}).dumps()
+            SigMFFile({"global": fields, "captures": captures, "annotations": notes}).dumps()
         )
 
 

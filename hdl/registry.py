@@ -6,7 +6,7 @@ Another package adds one with an entry point in the group ``kalsync.cores``, whi
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
@@ -102,11 +102,23 @@ def _installed() -> dict[str, EntryPoint]:
 
 def params_from(settings: Mapping[str, Any]) -> Params:
     """The parameters of whichever core the key ``core`` names."""
-    # Every word among the settings is a choice, and people write QPSK.
-    values = {key: v.lower() if isinstance(v, str) else v for key, v in settings.items()}
+    # People write QPSK. But a sync word is no choice: 0B11 is hexadecimal, and 0b11 binary.
+    values = {
+        key: value.lower() if isinstance(value, str) and key != "sync_word" else value
+        for key, value in settings.items()
+    }
     if (core := values.pop("core", None)) is None:
         raise InputError("no core is given: use --core, or set it in the settings")
-    return from_settings(find_core(core).params, values)
+    params_type = find_core(core).params
+    for name in values:
+        owners = [other for other, each in BUILT_IN.items() if _has_setting(each.params, name)]
+        if owners and not _has_setting(params_type, name):
+            raise InputError(f"{name!r} is not a setting of {core}; it is for {', '.join(owners)}")
+    return from_settings(params_type, values)
+
+
+def _has_setting(params_type: type[Params], name: str) -> bool:
+    return any(field.name == name for field in fields(params_type))
 
 
 def golden_model(params: Params) -> GoldenModel:

@@ -1,6 +1,7 @@
 """A recording as bursts for a core: the wanted part, corrected, and through the front end."""
 
 import dataclasses
+import itertools
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,13 +16,15 @@ from ..model.arrays import Complexes, Reals
 from ..model.constellation import Constellation
 from ..model.errors import InputError, naming
 from ..model.params import check_count, check_number
-from .blocks import chunks, joined
+from .blocks import Blocks, chunks, joined
 from .frontend import FrontEnd
 from .frontend.center import find_center
 from .frontend.doppler import MAX_RATIO
 
 _DC_CHUNK = 1 << 18
 """Samples over which a DC offset is judged."""
+_PREVIEW = 1 << 21
+"""Samples of a pipe that are held, to be read twice."""
 
 _log = logging.getLogger(__name__)
 
@@ -54,27 +57,27 @@ class CaptureOptions:
             check_number("--sample-rate", self.sample_rate, 1e-6, 1e12, "Hz")
         if isinstance(self.center, str) and self.center != "auto":
             raise InputError(f"--center must be in Hz, or auto, not {self.center!r}")
-        if self.symbol_rate is None and (self.center is not None or self.rolloff is not None):
-            raise InputError(
-                "--center and --rolloff are for oversampled input: give --symbol-rate too"
-            )
 
 
 class Capture:
     """An open recording. ``options`` has the sample rate and the centre that were found.
 
-    ``warnings`` has the text of each warning about the file.
+    ``asked`` has the options as they were given, and ``warnings`` the text of each warning about
+    the file.
     """
 
     def __init__(
-        self, path: Path, recording: Recording, options: CaptureOptions, block_size: int
-    ) -> None:
+        self, path: Path, recording: Recording, options: CaptureOptions, block_size: int,
+        *, front_end: bool = True,
+    ) -> None:  # fmt: skip
         check_count("--block-size", block_size, 1, 1 << 24)
         # Standard input may be a file too, by redirection.
         source = Path("/dev/stdin") if path == STANDARD_STREAM else path
         self.name, self.files = name_of(path), (source, *recording.companions)
         self.recording, self.options, self._block_size = recording, options, block_size
-        self.front_end = None
+        self.asked = options
+        self.front_end: FrontEnd | None = None
+        self._previewed: Iterator[Complexes] | None = None
         self.warnings: list[str] = []
         self._bursts_in_file = recording.rows or 1
         for warning in recording.warnings:
@@ -89,19 +92,33 @@ class Capture:
                     self._check_holds_selection(row, length)
             if options.swap_iq and recording.is_real:
                 raise InputError("is a real signal, so --swap-iq has nothing to swap")
-        if options.symbol_rate is not None:
-            self.front_end = front_end = self._plan_front_end(options.symbol_rate)
-            self.options = dataclasses.replace(
-                options,
-                sample_rate=front_end.sample_rate,
-                center=front_end.center,
-                rolloff=front_end.rolloff,
+        if front_end and options.symbol_rate is not None:
+            self.front_end = planned = self._plan_front_end(options.symbol_rate)
+            self.tune(planned.sample_rate, planned.symbol_rate, planned.center, planned.rolloff)
+        elif front_end and (options.center is not None or options.rolloff is not None):
+            raise InputError(
+                "--center and --rolloff are for oversampled input: give --symbol-rate too"
             )
-            if self.recording.is_retuned:
-                self._warn(
-                    f"was retuned while it was recorded, but a centre of {front_end.center:g} Hz "
-                    f"serves for all of it. Give each burst its own --center, with --burst."
-                )
+
+    def tune(self, sample_rate: float, symbol_rate: float, center: float, rolloff: float) -> None:
+        """Note in ``options`` what the signal is taken to be."""
+        if self.recording.is_retuned and self.options is self.asked:
+            self._warn(
+                f"was retuned while it was recorded, but a centre of {center:g} Hz "
+                f"serves for all of it. Give each burst its own --center, with --burst."
+            )
+        self.options = dataclasses.replace(
+            self.asked,
+            sample_rate=sample_rate,
+            symbol_rate=symbol_rate,
+            center=center,
+            rolloff=rolloff,
+        )
+
+    @property
+    def sample_rate(self) -> float | None:
+        """In hertz, if the options or the file say."""
+        return self.options.sample_rate or self.recording.sample_rate
 
     @property
     def total(self) -> int | None:
@@ -157,12 +174,35 @@ class Capture:
     def samples(
         self, row: int, on_read: Callable[[int], None] = lambda count: None
     ) -> Iterator[Complexes]:
+        if self._previewed:
+            return self._previewed
         blocks = self._checked(row, on_read)
         if self.options.swap_iq:
             blocks = (1j * block.conj() for block in blocks)
         if self.options.remove_dc:
             blocks = (chunk - chunk.mean() for chunk in chunks(blocks, _DC_CHUNK))
         return blocks
+
+    def preview(self) -> Iterator[Blocks]:
+        """The samples of each burst, which can then be read again. Of a pipe, only the first."""
+        if not self.recording.is_stream:
+            yield from map(self.samples, range(self.recording.rows or 1))
+            return
+        blocks, held, count = self.samples(0), [], 0
+        for block in blocks:
+            held.append(block)
+            if (count := count + len(block)) >= _PREVIEW:
+                break
+        self._previewed = itertools.chain(held, blocks)
+        yield [joined(held)[:_PREVIEW]]
+
+    def find_center(self, sample_rate: float, symbol_rate: float) -> float:
+        """For ``--center auto``."""
+        blocks = itertools.chain.from_iterable(self.preview())
+        center = find_center(blocks, sample_rate, symbol_rate, is_real=self.recording.is_real)
+        if center is None:
+            raise InputError(f"{self.name}: --center auto found only silence")
+        return center
 
     def _warn(self, text: str) -> None:
         self.warnings.append(f"{self.name}: {text}")
@@ -207,8 +247,7 @@ class Capture:
             raise InputError(f"{ends} at sample {end}, within --start {start} --length {length}")
 
     def _plan_front_end(self, symbol_rate: float) -> FrontEnd:
-        options, is_real = self.options, self.recording.is_real
-        sample_rate = options.sample_rate or self.recording.sample_rate
+        options, is_real, sample_rate = self.options, self.recording.is_real, self.sample_rate
         with naming(self.name):
             if sample_rate is None:
                 raise InputError("does not say its sample rate: give --sample-rate")
@@ -222,10 +261,7 @@ class Capture:
             )
         if options.center != "auto":
             return front_end
-        blocks = (block for row in range(self.recording.rows or 1) for block in self.samples(row))
-        center = find_center(blocks, sample_rate, symbol_rate, is_real=is_real)
-        if center is None:
-            raise InputError(f"{self.name}: --center auto found only silence")
+        center = self.find_center(sample_rate, symbol_rate)
         return dataclasses.replace(front_end, center=center, follows_center=True)
 
 
@@ -236,13 +272,17 @@ def open_capture(
     reading: ReadOptions | None = None,
     *,
     block_size: int = 1 << 16,
+    front_end: bool = True,
 ) -> Iterator[Capture]:
-    """No result depends on ``block_size``, the samples that are read at a time."""
+    """No result depends on ``block_size``, the samples that are read at a time.
+
+    Without ``front_end``, the options of an oversampled signal are left for the core to judge.
+    """
     path, options = Path(path), options or CaptureOptions()
     with open_recording(
         path, reading or ReadOptions(), twice=options.center == "auto"
     ) as recording:
-        yield Capture(path, recording, options, block_size)
+        yield Capture(path, recording, options, block_size, front_end=front_end)
 
 
 @contextmanager

@@ -42,7 +42,7 @@ def process_capture(
     """Stream every burst through the core, and give the figures of the run.
 
     Its ``warnings`` are logged too. Neither the inputs nor the ``protected`` files are ever
-    written over.
+    written over. For ``receiver``, the capture's rates, centre and roll-off win over ``params``.
     """
     out, plot = Path(out) if out else None, Path(plot) if plot else None
     if out_format and not out:
@@ -53,10 +53,10 @@ def process_capture(
     inputs = [*capture.files, *(training.files if training else ()), *protected]
     check_distinct([*outputs, *filter(None, [plot])], inputs)
 
-    kind, rows = kind_of(params), capture.recording.rows
-    kind.check_capture(capture)
+    kind = kind_of(params).tuned_to(capture)
+    params, rows = kind.params, capture.recording.rows
     known_rows = _known_rows(training, capture, params)
-    sample_rate = capture.options.sample_rate or capture.recording.sample_rate
+    sample_rate = capture.sample_rate
     options = dataclasses.asdict(capture.options) | {
         "sample_rate": sample_rate,
         "normalize": normalize,
@@ -71,11 +71,8 @@ def process_capture(
         # The picture is put in place last, once the results are safely written.
         picture = stack.enter_context(replacing(plot)) if plot else None
         writer = stack.enter_context(open_writer(out, str(out_format), provenance)) if out else None
-        runner = Runner(params, engine, normalize=normalize, port=port)
-        bursts = capture.bursts(
-            params.constellation, on_read, watch=evidence.watch,
-            holds_center=kind.holds_center, on_removed=removed.add,
-        )  # fmt: skip
+        runner = Runner(params, engine, normalize=normalize, port=port, preview=capture.preview())
+        bursts = kind.bursts(capture, on_read, evidence.watch, removed.add)
         for blocks, known_row in zip(bursts, known_rows, strict=True):
             evidence.start_burst(known_row)
             number = summary.bursts if len(known_rows) > 1 else None
@@ -83,7 +80,7 @@ def process_capture(
                 piece = piece._replace(result=removed.restore(piece.result))
                 summary.add(piece, evidence.add(piece))
                 if writer:
-                    writer.write(piece.result)
+                    writer.write(kind.placed(piece.result, capture.options.start))
             summary.bursts += 1
             if writer:
                 writer.end_burst()
@@ -104,7 +101,7 @@ def process_capture(
         "engine": engine,
         **summary.figures(),
         **evidence.figures(),
-        **({"center_hz": front_end.center} if front_end else {}),
+        **({"center_hz": capture.options.center} if capture.options.symbol_rate else {}),
         "saturated": runner.feeder.saturated,
         # The readers have logged their own.
         "warnings": [*capture.warnings, *(training.warnings if training else ()), *found],

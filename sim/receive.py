@@ -1,11 +1,11 @@
 """Runs bursts of samples through a core."""
 
 import logging
-from collections.abc import Iterator
-from typing import cast
+from collections.abc import Iterable, Iterator
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..model.arrays import Complexes
 from ..model.carrier import CarrierParams
@@ -18,27 +18,30 @@ from .blocks import NO_SAMPLES, Blocks
 from .engines import open_engine
 from .feed import Feeder, check_known, check_training_fits
 from .kinds import kind_of
-from .pairing import Pairing, Piece
+from .pairing import Piece
 
 _log = logging.getLogger(__name__)
 
 
 class Runner:
-    """One engine, open for any number of bursts."""
+    """One engine, open for any number of bursts. ``preview`` is for ``Kind.level_finder``."""
 
     def __init__(
-        self, params: Params, engine: str, *, normalize: bool = True, port: str | None = None
-    ) -> None:
-        self._params, self._start_burst = params, open_engine(engine, params, port)
-        self.feeder = Feeder(params, kind_of(params).levels if normalize else None)
+        self, params: Params, engine: str, *, normalize: bool = True, port: str | None = None,
+        preview: Iterable[Blocks] = (),
+    ) -> None:  # fmt: skip
+        self._kind, self._start_burst = kind_of(params), open_engine(engine, params, port)
+        self.feeder = Feeder(params, self._kind.level_finder(preview) if normalize else None)
 
     def burst(
         self, blocks: Blocks, known: Complexes = NO_SAMPLES, number: int | None = None
     ) -> Iterator[Piece]:
         """The results for one burst, from a core fresh out of reset. See ``Feeder.burst``."""
-        receiver, pairing = self._start_burst(), Pairing(self._params)
-        for chunk in self.feeder.burst(blocks, known, number):
-            yield pairing.pair(chunk, receiver.process(chunk.samples, chunk.known, chunk.last))
+        receiver = self._start_burst()
+        yield from self._kind.pieces(
+            (chunk, receiver.process(chunk.samples, chunk.known, chunk.last))
+            for chunk in self.feeder.burst(blocks, known, number)
+        )
 
 
 def recover(
@@ -53,7 +56,8 @@ def recover(
     """Recover the carrier of one burst, or of each row of ``samples``.
 
     ``known`` holds the symbols that start each burst, with 0 wherever one is not known. Without
-    ``normalize``, samples must come at a mean power near 1.
+    ``normalize``, samples must come at a mean power near 1. The core ``receiver`` finds its own
+    number of symbols in each row: the shorter rows end in zeros, which no decision ever is.
     """
     _check_verb(params, "recover", CarrierParams)
     return cast(Recovery, _run_arrays(samples, known, params, engine, normalize, port))
@@ -97,14 +101,24 @@ def _run_arrays(
     known_rows = known_by_burst(_as_bursts("known symbols", known), len(rows))
     check_known(params, known_rows[0])
     check_training_fits(known_rows.shape[1], rows.shape[1])
-    runner = Runner(params, engine, normalize=normalize, port=port)
+    runner = Runner(params, engine, normalize=normalize, port=port, preview=rows[:, None])
     results = [
         concatenate([piece.result for piece in runner.burst([row], known_row)])
         for row, known_row in zip(rows, known_rows, strict=True)
     ]
     if warning := runner.feeder.saturation_warning():
         _log.warning("%s", warning)
-    return stack(results) if bursts.ndim == 2 else results[0]
+    return stack(_filled_up(results)) if bursts.ndim == 2 else results[0]
+
+
+def _filled_up(results: list[Result]) -> list[Result]:
+    """With zeros, to the length of the longest, as in a result file."""
+    longest = max(len(result.decisions) for result in results)
+
+    def padded(array: NDArray[Any]) -> NDArray[Any]:
+        return np.pad(array, [(0, longest - len(array))] + [(0, 0)] * (array.ndim - 1))
+
+    return [type(r)(**{name: padded(a) for name, a in r.arrays().items()}) for r in results]
 
 
 def _as_bursts(name: str, values: ArrayLike) -> Complexes:

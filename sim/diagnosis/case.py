@@ -30,7 +30,7 @@ class Case(ABC):
         self.evidence, self.summary, self.capture = evidence, summary, capture
         self.params, self.constellation = evidence.params, evidence.params.constellation
         self.front_end = front_end = capture.front_end
-        self.sample_rate = capture.options.sample_rate or capture.recording.sample_rate
+        self.sample_rate = capture.sample_rate
         self.center = front_end.center / front_end.sample_rate if front_end else 0.0
         self.rate = 1 / self.params.decimation
         """The symbol rate that the recording was taken to have."""

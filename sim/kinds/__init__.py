@@ -2,6 +2,7 @@
 
 from .carrier.kind import CarrierKind
 from .kind import Kind, kind_of
+from .receiver.kind import ReceiverKind
 from .tracker.kind import TrackerKind
 
-__all__ = ["CarrierKind", "Kind", "TrackerKind", "kind_of"]
+__all__ = ["CarrierKind", "Kind", "ReceiverKind", "TrackerKind", "kind_of"]

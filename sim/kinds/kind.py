@@ -6,8 +6,8 @@ needs only to subclass ``CarrierParams``. To change a part of its kind, it also 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import ClassVar, Self
 
 from numpy.random import Generator
 
@@ -15,10 +15,14 @@ from ...hdl.registry import core_names, find_core
 from ...model.arrays import Complexes, Reals
 from ...model.errors import InputError
 from ...model.params import Params
+from ...model.results import Result
 from ..bench import Bench
 from ..bench.stimulus import Stimulus
+from ..blocks import Blocks
 from ..capture import Capture
 from ..diagnosis import Case, Cause, Evidence
+from ..feed import Chunk, FindLevels
+from ..pairing import Pairing, Piece
 from ..plots import Panels
 from ..summary import Summary
 
@@ -48,6 +52,8 @@ class Kind(ABC):
     needs_training: ClassVar[bool]
     holds_center: ClassVar[bool]
     """The software front end must not follow a moving signal, even with ``--center auto``."""
+    needs_front_end: ClassVar[bool] = True
+    """It has none of its own, so oversampled input is for the software's."""
 
     @abstractmethod
     def typical_burst(self, rng: Generator, length: int) -> tuple[Complexes, Complexes]:
@@ -61,6 +67,15 @@ class Kind(ABC):
         before them, or 0 at the start of a burst.
         """
 
+    def level_finder(self, preview: Iterable[Blocks]) -> FindLevels:
+        """``levels``, for a kind that need not look first at the ``preview`` of each burst."""
+        return self.levels
+
+    def tuned_to(self, capture: Capture) -> Self:
+        """The kind of the core that the recording's rates call for. Most have no such settings."""
+        self.check_capture(capture)
+        return self
+
     def check_capture(self, capture: Capture) -> None:
         """Refuse a recording that would not come to the core at the rate that it takes."""
         if self.params.decimation == 1:
@@ -73,6 +88,30 @@ class Kind(ABC):
             )
         if capture.recording.is_real and self.params.constellation.bits > 1:
             raise InputError(f"{capture.name}: is a real signal, but {takes}, as I and Q")
+
+    def bursts(
+        self,
+        capture: Capture,
+        on_read: Callable[[int], None] = lambda count: None,
+        watch: Callable[[Iterator[Complexes]], Iterator[Complexes]] = iter,
+        on_removed: Callable[[Reals, Reals], None] = lambda phase, frequency: None,
+    ) -> Iterator[Iterator[Complexes]]:
+        """The blocks of each burst, at the rate that the core takes. See ``Capture.bursts``."""
+        return capture.bursts(
+            self.params.constellation, on_read, watch=watch, holds_center=self.holds_center,
+            on_removed=on_removed,
+        )  # fmt: skip
+
+    # Its results
+
+    def pieces(self, released: Iterable[tuple[Chunk, Result]]) -> Iterator[Piece]:
+        """Of one burst, from each chunk and the results that it released."""
+        pairing = Pairing(self.params)
+        return (pairing.pair(chunk, result) for chunk, result in released)
+
+    def placed(self, result: Result, start: int) -> Result:
+        """For a burst that began at sample ``start`` of the input. Most results name no sample."""
+        return result
 
     # Its figures and its plot
 

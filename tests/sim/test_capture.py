@@ -79,7 +79,6 @@ def test_options_that_do_not_suit_the_file(tmp_path, samples, options, cause):
         {"burst": -1},
         {"start": -1},
         {"length": 0},
-        {"center": 5},
         {"center": "mid", "symbol_rate": 1},
     ],
 )
@@ -110,3 +109,12 @@ def test_one_burst_of_a_matrix(tmp_path, direction):
 def test_a_plain_recording_is_burst_0(saved):
     np.testing.assert_array_equal(read(saved(RAMBLE), CaptureOptions(burst=0)), RAMBLE)
     assert "only burst 0" in refusal(saved(RAMBLE), CaptureOptions(burst=1))
+
+
+def test_the_front_end_takes_no_centre_without_a_symbol_rate(tmp_path):
+    np.save(path := tmp_path / "a.npy", np.ones(8, complex))
+    with (
+        pytest.raises(InputError, match="give --symbol-rate too"),
+        open_capture(path, CaptureOptions(center=5)),
+    ):
+        pass

@@ -18,7 +18,7 @@ def test_every_core_has_a_verb_and_a_typical_burst(core):
     params = BUILT_IN[core].params(modulation="qpsk")
     kind = kind_of(params)
     samples, training = typical_burst(params, np.random.default_rng(1), 301)
-    assert kind.verb == ("recover" if core in ("ekf", "ekf-fast") else "track")
+    assert kind.verb == ("recover" if core in ("ekf", "ekf-fast", "receiver") else "track")
     assert (len(samples), len(training) > 0) == (301, kind.needs_training)
 
 

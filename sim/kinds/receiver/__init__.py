@@ -1,0 +1,1 @@
+"""The whole receiver, which takes oversampled input and finds the symbols itself."""
