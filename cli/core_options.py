@@ -96,7 +96,7 @@ class CoreOptions(_Settings):
     def tuned(self, params: Params, capture: Capture) -> Params:
         """As the recording's options set the core. They win over a file, but not over these."""
         tuned = kind_of(params).tuned_to(capture).params
-        for name in self._settings():
+        for name in self.beside_recording._settings():
             if (given := getattr(params, name)) != (implied := getattr(tuned, name)):
                 raise InputError(
                     f"{name} is given as {given:.8g}, but the options that describe "
