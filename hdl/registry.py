@@ -52,7 +52,7 @@ class CoreDescription:
 
 
 _BUILT_IN = (
-    CoreDescription(model.ReceiverParams, no_hardware, model.ReceiverModel),
+    CoreDescription(model.ReceiverParams, reference.ReceiverReference, model.ReceiverModel),
     CoreDescription(model.EkfFastParams, reference.EkfFastReference, model.EkfFastModel, EkfFast),
     CoreDescription(model.EkfParams, reference.EkfReference, model.EkfModel, Ekf),
     CoreDescription(model.KlmsParams, reference.KlmsReference, model.KlmsModel, Klms),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 class Record:
     """Declares a state as a dataclass would. ``new`` makes one, as a NumPy record.
 
-    A field is a ``bool``, an ``int``, a ``float``, another ``Record``, or an array declared as
+    A field is a ``bool``, a number of any kind, another ``Record``, or an array declared as
     ``Annotated[Ints, int, length]``. It starts at its default, or else at 0. Assigning to a
     field that is a ``Record`` copies the values.
     """

@@ -4,6 +4,7 @@ from ..ekf.reference import EkfReference
 from ..ekf_fast.reference import EkfFastReference
 from ..klms.reference import KlmsReference
 from ..mlse.reference import MlseReference
+from ..receiver.reference import ReceiverReference
 from .adaptive_ekf import AdaptiveEkfParams, AdaptiveEkfReference
 from .joint_ekf import JointEkfParams, JointEkfReference
 
@@ -16,4 +17,5 @@ __all__ = [
     "JointEkfReference",
     "KlmsReference",
     "MlseReference",
+    "ReceiverReference",
 ]
