@@ -19,7 +19,7 @@ class ReceiverFormats(NamedTuple):
     mixer_angle: Annotated[Format, angle_limits(6, 14)] = Q(0, 12)
     mixer_phasor: Annotated[Format, Limits(integer=(1, 1), fraction=(5, 16))] = Q(1, 12)
     mixed: _Signal = Q(3, 13)
-    position: Annotated[Format, Limits(integer=(1, 1), fraction=(4, 11))] = UQ(1, 9)
+    position: Annotated[Format, Limits(integer=(1, 1), fraction=(4, 11))] = UQ(1, 10)
     kernel: Annotated[Format, Limits(integer=(0, 0), fraction=(5, 16))] = UQ(0, 12)
     resampled: _Signal = Q(3, 13)
     tap: Annotated[Format, Limits(integer=(1, 1), fraction=(5, 16))] = Q(1, 12)

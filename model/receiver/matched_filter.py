@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..fixed import SATURATE, Rounding
-from ..jit import compiled
+from ..jit import compiled, typed_once
 from ..pair import Pair, narrow_pair
 from ..payload import Payload
 from ..record import Record
@@ -44,6 +44,7 @@ class MatchedFilterParams(StepParams):
         return MatchedFilterDesign(self.formats, self.rounding_rule, taps)
 
 
+@typed_once
 class MatchedFilterDesign(NamedTuple):
     formats: ReceiverFormats
     rounding: Rounding

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..arrays import Ints
 from ..fixed import SATURATE, Format, Rounding
-from ..jit import compiled
+from ..jit import compiled, typed_once
 from ..pair import Pair, narrow_pair, times_conjugate
 from ..payload import Field, Payload
 from ..phasor import phasor_table
@@ -37,6 +37,7 @@ class MixerParams(StepParams):
         return MixerDesign(self.sample, f.mixer_phasor, self.mixed, self.rounding_rule, phasors)
 
 
+@typed_once
 class MixerDesign(NamedTuple):
     sample: Format
     phasor: Format

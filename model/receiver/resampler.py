@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..fixed import FLAG, FLOOR, SATURATE, WRAP, Format, Q, Rounding
-from ..jit import compiled
+from ..jit import compiled, typed_once
 from ..pair import Pair, narrow_pair
 from ..payload import Field, Payload
 from ..record import Record
@@ -73,6 +73,7 @@ class ResamplerParams(StepParams):
         )
 
 
+@typed_once
 class ResamplerDesign(NamedTuple):
     formats: ReceiverFormats
     rounding: Rounding
