@@ -25,12 +25,12 @@ class Chain(Core):
         super().__init__(params)
 
     @property
-    def clocks_per_symbol(self) -> int:
+    def clocks_per_symbol(self) -> float:
         # The slowest stage sets the pace. One ahead of a decimator works several times a symbol.
-        clocks = 0
+        clocks = 0.0
         for stage in self.stages:
             clocks = max(clocks * stage.params.decimation, stage.clocks_per_symbol)
-        return clocks
+        return int(clocks) if clocks == int(clocks) else clocks
 
     @property
     def latency(self) -> int:
@@ -42,10 +42,11 @@ class Chain(Core):
 
     @property
     def longest_silence(self) -> int:
-        """Whatever waits ahead of a stage must pass through it, and may give no result."""
+        """Whatever waits ahead of a stage must pass through it, and may give no result there."""
         silence = waiting = 0
         for stage in self.stages:
-            silence += stage.longest_silence + waiting * stage.clocks_per_sample
+            swallows = stage.params.decimation > 1 or stage.params.decision_delay > 0
+            silence += stage.longest_silence + swallows * waiting * stage.clocks_per_sample
             waiting += stage.capacity
         return silence
 

@@ -12,9 +12,8 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from .. import model
-from ..model import reference
+from ..model import floating, reference
 from ..model.errors import InputError
-from ..model.floating import Receiver
 from ..model.golden import GoldenModel
 from ..model.klms_fast.reference import KlmsFastReference
 from ..model.params import Params, check_choice
@@ -26,6 +25,7 @@ from .ekf_fast.core import EkfFast
 from .klms.core import Klms
 from .klms_fast.core import KlmsFast
 from .mlse.core import Mlse
+from .receiver.core import Receiver
 
 ENTRY_POINTS = "kalsync.cores"
 
@@ -38,7 +38,7 @@ class CoreDescription:
     """
 
     params: type[Params]
-    reference: Callable[[Any], Receiver]
+    reference: Callable[[Any], floating.Receiver]
     golden: Callable[[Any], GoldenModel] = no_hardware
     component: Callable[[Any], Core] = no_hardware
 
@@ -52,7 +52,9 @@ class CoreDescription:
 
 
 _BUILT_IN = (
-    CoreDescription(model.ReceiverParams, reference.ReceiverReference, model.ReceiverModel),
+    CoreDescription(
+        model.ReceiverParams, reference.ReceiverReference, model.ReceiverModel, Receiver
+    ),
     CoreDescription(model.EkfFastParams, reference.EkfFastReference, model.EkfFastModel, EkfFast),
     CoreDescription(model.EkfParams, reference.EkfReference, model.EkfModel, Ekf),
     CoreDescription(model.KlmsParams, reference.KlmsReference, model.KlmsModel, Klms),

@@ -1,5 +1,7 @@
 """The ports and the timing of any step on a stream of samples."""
 
+import math
+
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -44,11 +46,16 @@ class Stage(wiring.Component):
                 "o": Out(stream.Signature(payload_layout(params.output))),
                 "controls": In(payload_layout(params.controls), init=params.control_words()),
             }
+            | self.other_ports()
         )
 
+    def other_ports(self) -> dict[str, wiring.Member]:
+        """A core has none."""
+        return {}
+
     @property
-    def clocks_per_symbol(self) -> int:
-        """Clocks from one result to the next when neither stream pauses."""
+    def clocks_per_symbol(self) -> float:
+        """Clocks from one result to the next when neither stream pauses, on average."""
         raise NotImplementedError
 
     @property
@@ -59,7 +66,7 @@ class Stage(wiring.Component):
     @property
     def clocks_per_sample(self) -> int:
         """Clocks from one sample to the next when neither stream pauses, rounded up."""
-        return -(-self.clocks_per_symbol // self.params.decimation)
+        return math.ceil(round(self.clocks_per_symbol / self.params.decimation, 9))
 
     @property
     def capacity(self) -> int:

@@ -74,7 +74,10 @@ class Front(wiring.Component):
         for _ in range(self.latency):
             valid_after.append(pipeline.register("valid", valid_after[-1], reset=True))
 
-        m.submodules.to_polar = to_polar = ToPolar(d.cordic)
+        rotates = "rotation" in self.given.shape().members
+        m.submodules.to_polar = to_polar = ToPolar(d.cordic, rotates=rotates)
+        if rotates:
+            m.d.comb += to_polar.rotation.eq(self.given.rotation)
         m.d.comb += [to_polar.en.eq(self.en), to_polar.sample.eq(self.given.sample)]
         magnitude, angle = Fixed.of(to_polar.magnitude, d.cordic.vector), to_polar.angle
         if d.has_agc:

@@ -19,14 +19,16 @@ class ToPolar(wiring.Component):
     en : In
         A step, which takes ``sample``. Left undriven, every clock is one.
     sample : In, complex ``cordic.source``
+    rotation : In, ``cordic.angle``, if ``rotates``
+        It is added to that sample's angle, at no cost of an adder.
     magnitude : Out, ``cordic.vector`` without its sign
         The sample's magnitude times ``CORDIC_GAIN``, ``latency`` steps later.
     angle : Out, ``cordic.angle``
         Its angle in turns, at the same time.
     """
 
-    def __init__(self, cordic: Cordic) -> None:
-        self._cordic = cordic
+    def __init__(self, cordic: Cordic, *, rotates: bool = False) -> None:
+        self._cordic, self._rotates = cordic, rotates
         self.latency = self.latency_for(cordic)
         super().__init__(
             {
@@ -35,6 +37,7 @@ class ToPolar(wiring.Component):
                 "magnitude": Out(cordic.vector.width - 1),
                 "angle": Out(shape_of(cordic.angle)),
             }
+            | ({"rotation": In(shape_of(cordic.angle))} if rotates else {})
         )
 
     @staticmethod
@@ -51,7 +54,8 @@ class ToPolar(wiring.Component):
         left = re.word[-1]
         x = pipeline.register("x", complement_if(left, re.word)[:x_bits])
         y = pipeline.register("y", complement_if(left, im.word))
-        angle = pipeline.register("angle", Cat(Const(0, angle_bits - 1), left))
+        angle = Cat(Const(0, angle_bits - 1), left)
+        angle = pipeline.register("angle", angle ^ self.rotation[:] if self._rotates else angle)
 
         for stage, arctangent in enumerate(cordic.arctangents.tolist()):
             below = y[-1]

@@ -1,5 +1,7 @@
 """The pipeline of a stage, between its two streams."""
 
+from itertools import pairwise
+
 from amaranth.hdl import Const, Module, Signal, Value
 from amaranth.lib import stream, wiring
 
@@ -11,6 +13,11 @@ from .skid_buffer import SkidBuffer
 def flow_latency(steps: int, clocks: int) -> int:
     """That of a ``Flow``."""
     return steps + SkidBuffer.latency * _overlaps(steps, clocks)
+
+
+def flow_clocks(steps: int, clocks: int) -> int:
+    """Those that a ``Flow`` takes for each transfer."""
+    return 1 if _overlaps(steps, clocks) else steps + 1
 
 
 def _overlaps(steps: int, clocks: int) -> bool:
@@ -29,7 +36,8 @@ class Flow:
     def __init__(
         self, m: Module, i: stream.Interface, o: stream.Interface, steps: int, clocks: int
     ) -> None:
-        self._m, self._steps, self._overlaps = m, steps, _overlaps(steps, clocks)
+        self._m, self._given = m, i.payload
+        self._steps, self._overlaps = steps, _overlaps(steps, clocks)
         self.result = Signal.like(o.payload, name="result")
         """Drive it from the last step."""
         self.gives = Signal(init=1)
@@ -49,9 +57,7 @@ class Flow:
             output.i.payload.eq(self.result),
         ]
         with m.If(output.i.ready):
-            m.d.sync += [
-                later.eq(earlier) for earlier, later in zip(holds, holds[1:], strict=False)
-            ]
+            m.d.sync += [later.eq(earlier) for earlier, later in pairwise(holds)]
         return output.i.ready
 
     def _take_turns(self, i: stream.Interface, o: stream.Interface) -> Value:
@@ -68,7 +74,7 @@ class Flow:
             m.d.sync += [is_free.eq(1), holds[-1].eq(0)]
         with m.Elif(holds[-2]):
             m.d.sync += holds[-1].eq(1)
-        m.d.sync += [later.eq(earlier) for earlier, later in zip(holds, holds[1:-1], strict=False)]
+        m.d.sync += [later.eq(earlier) for earlier, later in pairwise(holds[:-1])]
         return Const(1)
 
     def passes(self, step: int) -> Value:
@@ -89,6 +95,14 @@ class Flow:
         for now in range(step, to):
             value = self.at(now).register(f"{name}_{now + 1}", value)
         return value
+
+    def pass_on(self, *names: str) -> None:
+        """Carry these fields of the input to the result, where it has them."""
+        for name in names:
+            if name in self._given.shape().members:
+                self._m.d.comb += self.result[name].eq(
+                    self.carry(name, Value.cast(self._given[name]), 0)
+                )
 
     def carry_number(self, name: str, value: Number, step: int, to: int | None = None) -> Number:
         """``carry``, for a number that has a binary point."""

@@ -25,7 +25,9 @@ STEERING_CLOCKS = 52
 FEEDBACK_CLOCKS = 72
 """Nor from a sample at the AGC to its decision, and back. Any longer would only lose speed."""
 AGC_CLOCKS = 12
-"""From a sample at the AGC until its error is in the gain. The RTL checks this."""
+"""From a sample at the AGC until its error is in the gain."""
+_FASTEST_CLOCK = 1.01
+"""A symbol clock that is this much too fast must find the stages after the resampler ready."""
 _CARRIER_CONTROLS = ("phase_gain", "frequency_gain", "lock_threshold")
 
 
@@ -97,9 +99,10 @@ class SynchronizerParams(StepParams):
     # The stages. The tag of each carries what later ones need.
 
     def _shared(self, *, after_resampler: bool) -> dict[str, Any]:
-        # A clock that runs fast must find the stages after the resampler ready for it.
-        samples = math.floor(self.rates.least / 2) if after_resampler else 1
-        return {"formats": self.formats, "rounding": self.rounding, "clocks": self.clocks * samples}
+        clocks = self.clocks
+        if after_resampler:
+            clocks = max(math.floor(clocks * self.rates.least / 2 / _FASTEST_CLOCK), 1)
+        return {"formats": self.formats, "rounding": self.rounding, "clocks": clocks}
 
     @property
     def _noise(self) -> float:

@@ -1,0 +1,63 @@
+"""Ends each burst: pads push its last symbols through the filters, and a reset follows."""
+
+from amaranth.build import Platform
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.receiver.synchronizer import SynchronizerParams
+from ..parts.fixed import shape_of
+from ..parts.flow import Flow, flow_clocks, flow_latency
+from ..stage import payload_layout
+
+_STEPS = 1
+
+
+class BurstGate(wiring.Component):
+    """After a sample with ``last``, or ahead of one with ``restart``, it gives only pads.
+
+    Ports
+    -----
+    i : In, stream
+        The synchronizer's input.
+    o : Out, stream
+        ``sample``, ``pad``, and a ``mark``: the sample's ``arrival``, counted from the burst's
+        start, and any ``tag``. A pad has a sample of zero, and the mark of the latest sample.
+    had_last : Out
+        While it pads: the burst ended with ``last``.
+    opens : In
+        The burst's results are all out. The next one begins.
+    """
+
+    def __init__(self, params: SynchronizerParams) -> None:
+        given = payload_layout(params.input)
+        tag = {name: shape for name, shape in given.members.items() if name == "tag"}
+        self.mark = data.StructLayout({"arrival": shape_of(params.rates.arrival), **tag})
+        out = data.StructLayout({"sample": given.members["sample"], "pad": 1, "mark": self.mark})
+        self._clocks = params.clocks
+        self.latency = flow_latency(_STEPS, params.clocks)
+        self.clocks_per_sample = flow_clocks(_STEPS, params.clocks)
+        streams = {"i": In(stream.Signature(given)), "o": Out(stream.Signature(out))}
+        super().__init__(streams | {"had_last": Out(1), "opens": In(1)})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m, out = Module(), self.o.payload
+        held = stream.Signature(self.i.payload.shape()).create()
+        Flow(m, self.i, held, _STEPS, self._clocks).pass_on(*held.payload.shape().members)
+
+        latest = Signal(self.mark, init={"arrival": -1 % (1 << len(out.mark.arrival))})
+        has_begun, pads = Signal(), out.pad
+        m.d.comb += [
+            pads.eq(self.had_last | held.valid & held.payload.restart & has_begun),
+            self.o.valid.eq(held.valid | pads),
+            held.ready.eq(self.o.ready & ~pads),
+            out.sample.eq(Mux(pads, 0, held.payload.sample.as_value())),
+            out.mark.arrival.eq(latest.arrival + ~pads),
+        ]
+        if "tag" in self.mark.members:
+            m.d.comb += out.mark.tag.eq(Mux(pads, latest.tag, held.payload.tag))
+        with m.If(self.opens):
+            m.d.sync += [has_begun.eq(0), self.had_last.eq(0), latest.arrival.eq(-1)]
+        with m.Elif(held.valid & held.ready):
+            m.d.sync += [has_begun.eq(1), self.had_last.eq(held.payload.last), latest.eq(out.mark)]
+        return m

@@ -1,0 +1,114 @@
+"""Symbol timing: from the band edges to a nudge for the symbol clock."""
+
+from amaranth.build import Platform
+from amaranth.hdl import Module, Mux, Signal, Value
+
+from ...model.fixed import FLOOR, NEAREST, SATURATE
+from ...model.receiver.pull_in import KICK_STEP_BITS
+from ...model.receiver.timing import TimingParams
+from ...model.receiver.timing_lock import Search
+from ..parts.fixed import Fixed, Pair
+from ..parts.multiplier import Multiplier, multiply
+from .edges import band_edges
+from .flow_stage import FlowStage
+from .halves import Halves
+from .kalman import KALMAN_STEPS, kalman_step
+from .pull_in import PullIn
+from .timing_lock import LOCK_STEPS, detect_lock, direct_search
+
+_EDGES = 2
+_SEARCH = _EDGES + LOCK_STEPS
+_PULL_IN = _SEARCH + 1
+_LOOP = _PULL_IN + 1
+_KICK = _LOOP + KALMAN_STEPS
+_NUDGE = _KICK + 1
+
+_WIDEST_IN_LOGIC = 5
+"""A transition of no more bits is not worth a DSP block."""
+
+
+class Timing(FlowStage):
+    """The Kalman loop on the symbol clock. It gives a result for each on-time sample.
+
+    Ports
+    -----
+    i : In, stream
+        ``sample`` at two a symbol, the on-time one first; the AGC's ``rose`` and ``faded``; and
+        any ``tag``.
+    o : Out, stream
+        The on-time ``sample`` and its ``tag``, with ``nudge`` and ``search``.
+    """
+
+    params: TimingParams
+    steps = _NUDGE + 1
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m, d, given = Module(), self.params.design, self.i.payload
+        flow = Halves(m, self.i, self.o, self.steps, self.params.clocks)
+        mid, change = band_edges(m, flow, d.formats, d.leak_bits, given.sample)
+        mid, change = flow.carry_number("mid", mid, 1, _EDGES), flow.at(1).stage("change", change)
+        error = self._innovation(m, flow, mid, change)
+
+        faded = flow.carry("faded", given.faded, 0, _EDGES)
+        score, is_active, locked = detect_lock(m, flow, _EDGES, d.lock, change, faded)
+        m.submodules.pull_in = pull_in = PullIn(d.pull_in, score.shape(), error.shape())
+        rose = flow.carry("rose", given.rose, 0, _SEARCH)
+        search = direct_search(
+            m, flow.symbol_passes(_SEARCH), d.lock, locked=locked, rose=rose,
+            is_off_time=is_active & pull_in.is_off_time,
+            faded=flow.carry("faded", faded, _EDGES, _SEARCH),
+        )  # fmt: skip
+
+        rose = flow.carry("rose", rose, _SEARCH, _PULL_IN)
+        m.d.comb += [
+            pull_in.en.eq(flow.symbol_passes(_PULL_IN)),
+            pull_in.score.eq(flow.carry("score", score, _SEARCH, _PULL_IN)),
+            pull_in.innovation.eq(error),
+            pull_in.is_active.eq(flow.carry("is_active", is_active, _SEARCH, _PULL_IN)),
+            pull_in.begins.eq(rose | (search == Search.AFRESH)),
+            pull_in.searches.eq(search == Search.SEARCHING),
+        ]
+
+        search = flow.carry("search", search, _PULL_IN, _LOOP)
+        ignores = (search == Search.COASTING) | pull_in.kick.any()
+        step = kalman_step(
+            m, flow, _LOOP, d.loop, age=pull_in.age,
+            innovation=Mux(ignores, 0, flow.carry("error", error, _PULL_IN, _LOOP)),
+            jump=pull_in.slip.shift_left(d.slip_step.bit_length() - 1),
+            clears=search == Search.AFRESH,
+        )  # fmt: skip
+        m.d.comb += [
+            flow.result.nudge.eq(self._nudge(m, flow, step, pull_in.kick)),
+            flow.result.search.eq(flow.carry("search", search, _LOOP)),
+            flow.gives.eq(flow.is_on_time(self.steps)),
+        ]
+        flow.pass_on("sample", "tag")
+        return m
+
+    def _innovation(self, m: Module, flow: Halves, mid: Pair, change: Pair) -> Value:
+        """Gardner's, from the step ``_EDGES`` to ``_PULL_IN``."""
+        f = self.params.formats
+
+        def times(a: Fixed, b: Fixed) -> Fixed:
+            if f.transition.width > _WIDEST_IN_LOGIC:
+                return multiply(m, flow.en, a, b)
+            a, b = flow.carry_number("mid", a, _EDGES, _EDGES + 1), flow.at(_EDGES).stage("by", b)
+            product = Fixed(a.word * b.word, a.fraction + b.fraction)
+            return flow.at(_EDGES + 1).stage("product", product)
+
+        re, im = mid.each(times, change.narrow(f.transition, NEAREST, SATURATE))
+        total = flow.by_symbol(_EDGES + Multiplier.latency).stage("total", re + im)
+        error = total.narrow(f.timing_error, NEAREST, SATURATE)
+        return flow.by_symbol(_SEARCH).register("error", error.word)
+
+    def _nudge(self, m: Module, flow: Halves, step: Value, kick: Value) -> Value:
+        """The loop's step, or a kick. What is too small for a nudge is owed to the next."""
+        d, nudge = self.params.design, self.params.formats.nudge
+        fraction, kick = d.loop.slope.fraction, flow.carry("kick", kick, _LOOP, _KICK)
+        step = Mux(kick, kick.shift_left(fraction - KICK_STEP_BITS), step)
+        step = flow.by_symbol(_KICK).register("step", step)
+
+        total = Signal.like(step + 1)
+        with m.If(flow.symbol_passes(_NUDGE)):
+            m.d.sync += total.eq(total[: fraction - nudge.fraction] + step)
+        return Fixed(total, fraction).narrow(nudge, FLOOR, SATURATE).word

@@ -1,0 +1,53 @@
+# amaranth: UnusedElaboratable=no
+"""The whole receiver's RTL against its golden model."""
+
+import numpy as np
+import pytest
+
+from kalsync.hdl import Receiver
+from kalsync.model import ReceiverModel, ReceiverParams
+from kalsync.model.payload import join_words, require_equal
+from kalsync.sim.engines.rtl import RtlModel
+from tests.hdl.receiver.drive import check_stage
+from tests.hdl.receiver.signals import bursts_of, encoded, eventful
+
+BUILDS = {
+    "small": {"modulation": "qpsk", "samples_per_symbol": 4, "clocks_per_sample": 8},
+    "fast": {"modulation": "qam64", "samples_per_symbol": 2, "tag_bits": 5},
+    "audio": {"modulation": "bpsk", "samples_per_symbol": 40, "center": 0.03, "rolloff": 1},
+    "ranged": {
+        "modulation": "psk8", "samples_per_symbol": 3.3, "min_samples_per_symbol": 2.2,
+        "max_samples_per_symbol": 20, "clocks_per_sample": 3, "rolloff": 0.2, "measure_mer": True,
+        "differential": True, "rounding": "nearest", "dc_blocker": False,
+    },
+}  # fmt: skip
+
+
+@pytest.mark.long
+@pytest.mark.needs("c++")
+@pytest.mark.parametrize("build", BUILDS)
+def test_every_bit_is_equal_and_no_sample_waits(build):
+    params, rng = ReceiverParams(**BUILDS[build]), np.random.default_rng(1)
+    rtl, model = RtlModel(params), ReceiverModel(params)
+    words = encoded(params, rng, eventful(params, rng, 24_000))
+    results = rtl.process(words)
+    require_equal("the RTL", results, model.process(words))
+    assert 0.3 < results["locked"].mean() < 0.95
+
+    # Only a symbol clock that runs faster than half the sample rate costs a clock.
+    stated = len(words["last"]) / params.decimation * Receiver(params).clocks_per_symbol
+    spare = 0.01 if params.synchronizer.oscillators.may_tick_twice else 0
+    assert 0 <= rtl.clocks - stated <= spare * stated + 2 * Receiver(params).longest_silence
+    assert Receiver(params).clocks_per_sample <= params.clocks_per_sample
+
+    words = join_words([bursts_of(params, rng, [1, 1, 1, 2, 3, 7, 50, 1, 300, 9, 4000, 2]), words])
+    require_equal("the RTL", rtl.process(words), model.process(words))
+
+
+@pytest.mark.long_except("fast")
+@pytest.mark.parametrize("build", ["small", "fast"])
+def test_pauses_and_resets_change_nothing(build):
+    params, rng = ReceiverParams(**BUILDS[build]), np.random.default_rng(2)
+    check_stage(
+        Receiver(params), ReceiverModel(params), bursts_of(params, rng, [1, 3, 130, 9]), rng
+    )
