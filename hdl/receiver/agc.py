@@ -35,7 +35,7 @@ class Agc(Stage):
         ``sample`` at two a symbol, the on-time one first. For QAM, an on-time one also has the
         ``locked`` and ``radial_error`` of an earlier decision.
     o : Out, stream
-        ``sample`` at a mean power of 1, with ``rose`` and ``faded``.
+        ``sample`` at a mean power of 1, with ``rose`` and ``fell``.
     """
 
     params: AgcParams
@@ -55,7 +55,7 @@ class Agc(Stage):
     def elaborate(self, platform: Platform | None) -> Module:
         m, d = Module(), self.params.design
         first_gain = int(gain_of(d, d.first_log_gain))
-        level = data.StructLayout({"gain": shape_of(d.formats.agc_gain), "rose": 1, "faded": 1})
+        level = data.StructLayout({"gain": shape_of(d.formats.agc_gain), "rose": 1, "fell": 1})
         pending, is_pending = Signal(level, init={"gain": first_gain}), Signal(init=1)
 
         leveled = self._amplify(m, pending, is_pending)
@@ -71,10 +71,10 @@ class Agc(Stage):
         has_error = free.delay("has_error", gives & ~place[0], _TO_ERROR, reset=True)
         ends_block = free.delay("ends", gives & (place == d.block - 2), _TO_ERROR + 2, reset=True)
 
-        rose, faded, gear = self._watch_level(m, error, has_error, ends_block)
+        rose, fell, gear = self._watch_level(m, error, has_error, ends_block)
         log_gain = self._follow(m, free, error, has_error, gear, is_decided)
         with m.If(ends_block):
-            m.d.sync += [pending.eq(Cat(self._gain_of(log_gain), rose, faded)), is_pending.eq(1)]
+            m.d.sync += [pending.eq(Cat(self._gain_of(log_gain), rose, fell)), is_pending.eq(1)]
         return m
 
     def _amplify(self, m: Module, pending: data.View, is_pending: Signal) -> stream.Interface:
@@ -87,7 +87,7 @@ class Agc(Stage):
         turns = Turns(m, allowed, leveled, count)
 
         place, is_due = Signal(range(d.block)), Signal(init=d.delay == 0)
-        gain, was_faded = Signal.like(pending.gain, init=gain_of(d, d.first_log_gain)), Signal()
+        gain = Signal.like(pending.gain, init=gain_of(d, d.first_log_gain))
         may_go = is_pending | ~is_due
         m.d.comb += [
             allowed.valid.eq(self.i.valid & may_go),
@@ -96,7 +96,7 @@ class Agc(Stage):
         with m.If(allowed.valid & allowed.ready):
             m.d.sync += [place.eq(place + 1), is_due.eq(place == (d.delay - 1) % d.block)]
             with m.If(is_due):
-                m.d.sync += [gain.eq(pending.gain), was_faded.eq(pending.faded), is_pending.eq(0)]
+                m.d.sync += [gain.eq(pending.gain), is_pending.eq(0)]
 
         rails = turns.rails(given.sample.re, given.sample.im, lanes=2 if count == 1 else 1)
         factors = ((Fixed.of(rail, f.filtered), Fixed.of(gain, f.agc_gain)) for rail in rails)
@@ -104,7 +104,7 @@ class Agc(Stage):
             multiply(m, turns.en, *pair).narrow(f.leveled, d.rounding, SATURATE) for pair in factors
         ]
         others = {name: given[name] for name in carried}
-        others |= {"rose": is_due & pending.rose, "faded": Mux(is_due, pending.faded, was_faded)}
+        others |= {"rose": is_due & pending.rose, "fell": is_due & pending.fell}
         turns.give(
             [word.word for word in words],
             turns.holds(steps, [0, 1] if count > 1 else None),
@@ -135,26 +135,28 @@ class Agc(Stage):
     def _watch_level(
         self, m: Module, error: Value, has_error: Value, ends_block: Value
     ) -> tuple[Value, Value, Value]:
-        """``rose``, ``faded``, and the gear, which a change of level takes back to the first."""
+        """``rose``, ``fell``, and the gear, which a change of level takes back to the first."""
         d = self.params.design
         first_bits = d.first_shift + GEAR_LENGTH_BITS
         age, gear = Signal(first_bits + d.gears - 1), Signal(range(d.gears))
         # It is cleared once it passes `change`, which is no more than the largest error.
         most = d.change + (1 << len(error))
-        leaky_sum, rose, faded = Signal(range(-most, most)), Signal(), Signal()
+        leaky_sum, rose, fell = Signal(range(-most, most)), Signal(), Signal()
         rises, falls = leaky_sum < -d.change, leaky_sum >= d.change
 
         m.d.sync += gear.eq(bit_length(age[first_bits:]))
         with m.If(ends_block):
-            m.d.sync += rose.eq(0)
+            m.d.sync += [rose.eq(0), fell.eq(0)]
         with m.If(has_error & (rises | falls)):
-            m.d.sync += [leaky_sum.eq(0), age.eq(0), faded.eq(falls)]
+            m.d.sync += [leaky_sum.eq(0), age.eq(0)]
             with m.If(rises):
                 m.d.sync += rose.eq(1)
+            with m.Else():
+                m.d.sync += fell.eq(1)
         with m.Elif(has_error):
             m.d.sync += leaky_sum.eq(leaky_sum + error - leaky_sum.shift_right(CHANGE_BITS))
             m.d.sync += age.eq(age + ~age[-1])
-        return rose, faded, gear
+        return rose, fell, gear
 
     def _follow(
         self, m: Module, free: Pipeline, error: Value, has_error: Value, gear: Value,

@@ -1,12 +1,12 @@
 """Ends each burst: pads push its last symbols through the filters, and a reset follows."""
 
 from amaranth.build import Platform
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.receiver.synchronizer import SynchronizerParams
-from ..parts.fixed import shape_of
+from ...model.receiver.synchronizer import RETUNE_BITS, SynchronizerParams
+from ..parts.fixed import magnitude_of, shape_of
 from ..parts.flow import Flow, flow_clocks, flow_latency
 from ..stage import payload_layout
 
@@ -23,6 +23,8 @@ class BurstGate(wiring.Component):
     o : Out, stream
         ``sample``, ``pad``, and a ``mark``: the sample's ``arrival``, counted from the burst's
         start, and any ``tag``. A pad has a sample of zero, and the mark of the latest sample.
+    symbol_rate : In
+        The control. Where the build has a range of rates, a jump of it counts as ``restart``.
     had_last : Out
         While it pads: the burst ended with ``last``.
     opens : In
@@ -34,21 +36,25 @@ class BurstGate(wiring.Component):
         tag = {name: shape for name, shape in given.members.items() if name == "tag"}
         self.mark = data.StructLayout({"arrival": shape_of(params.rates.arrival), **tag})
         out = data.StructLayout({"sample": given.members["sample"], "pad": 1, "mark": self.mark})
-        self._clocks = params.clocks
+        self._params = params
         self.latency = flow_latency(_STEPS, params.clocks)
         self.clocks_per_sample = flow_clocks(_STEPS, params.clocks)
         streams = {"i": In(stream.Signature(given)), "o": Out(stream.Signature(out))}
-        super().__init__(streams | {"had_last": Out(1), "opens": In(1)})
+        rate = {"symbol_rate": In(shape_of(params.rates.symbol_rate))}
+        super().__init__(streams | rate | {"had_last": Out(1), "opens": In(1)})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m, out = Module(), self.o.payload
         held = stream.Signature(self.i.payload.shape()).create()
-        Flow(m, self.i, held, _STEPS, self._clocks).pass_on(*held.payload.shape().members)
+        Flow(m, self.i, held, _STEPS, self._params.clocks).pass_on(*held.payload.shape().members)
 
         latest = Signal(self.mark, init={"arrival": -1 % (1 << len(out.mark.arrival))})
         has_begun, pads = Signal(), out.pad
+        restarts = held.payload.restart & has_begun
+        if self._params.can_retune:
+            restarts |= self._is_retuned(m, has_begun)
         m.d.comb += [
-            pads.eq(self.had_last | held.valid & held.payload.restart & has_begun),
+            pads.eq(self.had_last | held.valid & restarts),
             self.o.valid.eq(held.valid | pads),
             held.ready.eq(self.o.ready & ~pads),
             out.sample.eq(Mux(pads, 0, held.payload.sample.as_value())),
@@ -61,3 +67,13 @@ class BurstGate(wiring.Component):
         with m.Elif(held.valid & held.ready):
             m.d.sync += [has_begun.eq(1), self.had_last.eq(held.payload.last), latest.eq(out.mark)]
         return m
+
+    def _is_retuned(self, m: Module, has_begun: Value) -> Value:
+        """It stays high until the next burst, so that pads once begun go on."""
+        first_rate, is_retuned = Signal.like(self.symbol_rate), Signal()
+        change, most = self.symbol_rate - first_rate, first_rate[RETUNE_BITS:]
+        jumped = magnitude_of(change) >= most
+        m.d.sync += is_retuned.eq(has_begun & ~self.opens & (is_retuned | jumped))
+        with m.If(~has_begun):
+            m.d.sync += first_rate.eq(self.symbol_rate)
+        return is_retuned

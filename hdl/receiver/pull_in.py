@@ -5,7 +5,7 @@ from amaranth.hdl import Cat, Module, Mux, Shape, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.receiver.pull_in import KICK_AGE, KICK_BITS, MEMORY_BITS, SLIP_AGE, PullInDesign
+from ...model.receiver.pull_in import KICK_AGE, KICK_BITS, SLIP_AGE, PullInDesign
 
 
 class PullIn(wiring.Component):
@@ -38,9 +38,9 @@ class PullIn(wiring.Component):
         )
 
     def elaborate(self, platform: Platform | None) -> Module:
-        m, age = Module(), self.age
-        cosine = Signal(signed(len(self.score) + MEMORY_BITS))
-        sine, was_early = Signal(signed(len(self.innovation) + MEMORY_BITS)), Signal()
+        m, age, memory_bits = Module(), self.age, self._design.memory_bits
+        cosine = Signal(signed(len(self.score) + memory_bits))
+        sine, was_early = Signal(signed(len(self.innovation) + memory_bits)), Signal()
         is_early, is_far_off = sine[-1], cosine < self._design.far_off
         slips = self.searches & (age >= SLIP_AGE) & is_far_off & (is_early != was_early)
         counts = (self.is_active | self.kick[0]) & ~age[-1]
@@ -50,8 +50,8 @@ class PullIn(wiring.Component):
             m.d.sync += Cat(cosine, sine, was_early, age, self.kick, self.slip).eq(0)
         with m.Elif(self.en):
             m.d.sync += [
-                cosine.eq(cosine + self.score - cosine.shift_right(MEMORY_BITS)),
-                sine.eq(sine + self.innovation - sine.shift_right(MEMORY_BITS)),
+                cosine.eq(cosine + self.score - cosine.shift_right(memory_bits)),
+                sine.eq(sine + self.innovation - sine.shift_right(memory_bits)),
                 was_early.eq(is_early),
                 age.eq(Mux(slips, SLIP_AGE, age + counts)),
                 self.slip.eq(Mux(slips, Mux(is_early, 1, -1), 0)),

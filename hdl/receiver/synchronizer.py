@@ -119,6 +119,7 @@ class Synchronizer(Stage):
 
         m.submodules.burst = ResetInserter(reporter.closed)(burst)
         m.d.comb += [gate.opens.eq(reporter.closed), reporter.had_last.eq(gate.had_last)]
+        m.d.comb += gate.symbol_rate.eq(self.controls.symbol_rate)
         wiring.connect(m, wiring.flipped(self.i), gate.i)
         wiring.connect(m, reporter.o, wiring.flipped(self.o))
         return m
@@ -179,11 +180,11 @@ class Synchronizer(Stage):
         frequency = Fixed.of(decided.frequency, f.frequency_out).narrow(f.offset, FLOOR, WRAP).word
         locks = {"locked": decided.locked, "search": reporter.marks.payload.search}
         carriers = told(centring, "carriers", frequency=frequency, **locks)
-        join(m, agc.o, centring.i, *carriers, tag=Cat(agc.o.payload.rose, agc.o.payload.faded))
+        join(m, agc.o, centring.i, *carriers, tag=Cat(agc.o.payload.rose, agc.o.payload.fell))
 
         centred = centring.o.payload
         join(m, centring.o, timing.i, tag=Cat(centred[name] for name in _CENTRED))
-        m.d.comb += Cat(timing.i.payload.rose, timing.i.payload.faded).eq(centred.tag)
+        m.d.comb += Cat(timing.i.payload.rose, timing.i.payload.fell).eq(centred.tag)
 
     def _decide(self, m: Module, reporter: Reporter) -> None:
         """From the timing loop, through the carrier loop, to the reporter."""

@@ -33,7 +33,7 @@ class Timing(FlowStage):
     Ports
     -----
     i : In, stream
-        ``sample`` at two a symbol, the on-time one first; the AGC's ``rose`` and ``faded``; and
+        ``sample`` at two a symbol, the on-time one first; the AGC's ``rose`` and ``fell``; and
         any ``tag``.
     o : Out, stream
         The on-time ``sample`` and its ``tag``, with ``nudge`` and ``search``.
@@ -49,22 +49,18 @@ class Timing(FlowStage):
         mid, change = flow.carry_number("mid", mid, 1, _EDGES), flow.at(1).stage("change", change)
         error = self._innovation(m, flow, mid, change)
 
-        faded = flow.carry("faded", given.faded, 0, _EDGES)
-        score, is_active, locked = detect_lock(m, flow, _EDGES, d.lock, change, faded)
-        m.submodules.pull_in = pull_in = PullIn(d.pull_in, score.shape(), error.shape())
-        rose = flow.carry("rose", given.rose, 0, _SEARCH)
-        search = direct_search(
-            m, flow.symbol_passes(_SEARCH), d.lock, locked=locked, rose=rose,
-            is_off_time=is_active & pull_in.is_off_time,
-            faded=flow.carry("faded", faded, _EDGES, _SEARCH),
-        )  # fmt: skip
+        rose, fell = (flow.carry(name, given[name], 0, _SEARCH - 1) for name in ("rose", "fell"))
+        lock = detect_lock(m, flow, _EDGES, d.lock, change, rose=rose, fell=fell)
+        m.submodules.pull_in = pull_in = PullIn(d.pull_in, lock.score.shape(), error.shape())
+        rose, passes = flow.carry("rose", rose, _SEARCH - 1, _SEARCH), flow.symbol_passes(_SEARCH)
+        search = direct_search(m, passes, d.lock, lock, is_off_time=pull_in.is_off_time, rose=rose)
 
         rose = flow.carry("rose", rose, _SEARCH, _PULL_IN)
         m.d.comb += [
             pull_in.en.eq(flow.symbol_passes(_PULL_IN)),
-            pull_in.score.eq(flow.carry("score", score, _SEARCH, _PULL_IN)),
+            pull_in.score.eq(flow.carry("score", lock.score, _SEARCH, _PULL_IN)),
             pull_in.innovation.eq(error),
-            pull_in.is_active.eq(flow.carry("is_active", is_active, _SEARCH, _PULL_IN)),
+            pull_in.is_active.eq(flow.carry("is_active", lock.is_active, _SEARCH, _PULL_IN)),
             pull_in.begins.eq(rose | (search == Search.AFRESH)),
             pull_in.searches.eq(search == Search.SEARCHING),
         ]

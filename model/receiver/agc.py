@@ -72,9 +72,9 @@ class AgcParams(StepParams):
 
     @property
     def output(self) -> Payload:
-        """``rose`` marks one on-time sample. ``faded`` lasts from a fall until the next rise."""
+        """``rose`` and ``fell`` mark a change of level, each on one on-time sample."""
         sample = complex_field(self.formats.leveled)
-        return Payload(sample=sample, rose=Field(FLAG), faded=Field(FLAG))
+        return Payload(sample=sample, rose=Field(FLAG), fell=Field(FLAG))
 
     @property
     def target(self) -> float:
@@ -122,7 +122,7 @@ class Level(Record):
 
     gain: int
     rose: bool
-    faded: bool
+    fell: bool
 
 
 class AgcState(Record):
@@ -133,7 +133,7 @@ class AgcState(Record):
     age: int
     """Symbols since the level changed."""
     rose: bool
-    faded: bool
+    fell: bool
     pending: Level
     taken: Level
 
@@ -147,7 +147,7 @@ def new_agc_state(d: AgcDesign) -> AgcState:
 def level(
     d: AgcDesign, s: AgcState, sample: Pair, locked: bool, radial_error: int
 ) -> tuple[Pair, bool, bool]:
-    """The sample times the gain, and the flags ``rose`` and ``faded``."""
+    """The sample times the gain, and the flags ``rose`` and ``fell``."""
     f, place = d.formats, s.count & (d.block - 1)
     s.count += 1
     if place == d.delay:
@@ -161,9 +161,9 @@ def level(
         error = narrow(shortfall, f.leveled.fraction, f.agc_error, FLOOR, SATURATE)
         update_gain(d, s, radial_error if locked else error, locked)
     elif place == d.block - 1:
-        s.pending.gain, s.pending.rose, s.pending.faded = gain_of(d, s.log_gain), s.rose, s.faded
-        s.rose = False
-    return leveled, s.taken.rose and place == d.delay, s.taken.faded
+        s.pending.gain, s.pending.rose, s.pending.fell = gain_of(d, s.log_gain), s.rose, s.fell
+        s.rose = s.fell = False
+    return leveled, s.taken.rose and place == d.delay, s.taken.fell and place == d.delay
 
 
 @compiled
@@ -184,7 +184,7 @@ def update_gain(d: AgcDesign, s: AgcState, error: int, is_decided: bool) -> None
 
     rises, falls = s.leaky_sum < -d.change, s.leaky_sum >= d.change
     if rises or falls:
-        s.leaky_sum, s.age, s.rose, s.faded = 0, 0, s.rose or rises, falls
+        s.leaky_sum, s.age, s.rose, s.fell = 0, 0, s.rose or rises, s.fell or falls
     else:
         s.leaky_sum += error - (s.leaky_sum >> CHANGE_BITS)
         s.age += 1
@@ -218,4 +218,4 @@ class AgcModel(StepModel):
     def _step(self, **given: Any) -> list[Mapping[str, Any]]:
         decisions = bool(given.get("locked")), given.get("radial_error", 0)
         out = level(self.params.design, self._state, Pair(*given["sample"]), *decisions)
-        return [dict(zip(("sample", "rose", "faded"), out, strict=True))]
+        return [dict(zip(("sample", "rose", "fell"), out, strict=True))]

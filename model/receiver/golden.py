@@ -36,7 +36,7 @@ from .params import ReceiverParams
 from .resampler import ResamplerDesign, ResamplerState, add_sample, end_sum, octave_at
 from .restorer import RestorerDesign, RestorerState, new_shifts, restore
 from .sync_word import SyncWordModel, SyncWordParams
-from .synchronizer import SynchronizerParams
+from .synchronizer import RETUNE_BITS, SynchronizerParams
 from .timing import TimingDesign, TimingState, time_mid, time_symbol
 from .timing_lock import Search
 
@@ -89,6 +89,8 @@ class _State(Record):
     ticks: int
     steerings: int
     """These three count from reset."""
+    bits_before: int
+    """Those of the latest symbol that is centred before the burst."""
     is_closed: bool
     """A pad has made an on-time tick, and no later one has a symbol."""
 
@@ -148,13 +150,23 @@ class SynchronizerModel(StageModel):
         for start, stop in pairwise(cuts.tolist()):
             burst = slice_words(words, start, stop)
             tags = burst.get("tag", np.zeros(stop - start, np.int64))
-            if burst["restart"][0] and self._state.samples:
+            if self._state.samples and (burst["restart"][0] or self._is_retuned):
                 results.append(self._flush(last=False))
+            if not self._state.samples:
+                self._first_rate = self._control("symbol_rate")
             results.append(self._take(burst["sample"], tags))
             self._latest_tag = tags[-1]
             if burst["last"][-1]:
                 results.append(self._flush(last=True))
         return join_words(results)
+
+    @property
+    def _is_retuned(self) -> bool:
+        change, most = (
+            self._control("symbol_rate") - self._first_rate,
+            self._first_rate >> RETUNE_BITS,
+        )
+        return self.params.can_retune and not -most <= change < most
 
     def _flush(self, *, last: bool) -> Words:
         pads = self.params.pads
@@ -185,9 +197,12 @@ class SynchronizerModel(StageModel):
         words |= dict(zip(_STAMP, words["stamps"].T, strict=True))
         words["arrival"] %= 1 << self.params.rates.arrival.width
         words["restart"] = _zeros(count)
-        words["restart"][:1], self._has_begun = not self._has_begun, self._has_begun or count > 0
+        words["restart"][:1] = not self._has_begun
         if self.params.carrier.differential:
+            if not self._has_begun:
+                _, self._sector = self._differential.decode(np.array([self._state.bits_before]), 0)
             words["data"], self._sector = self._differential.decode(words["bits"], self._sector)
+        self._has_begun |= count > 0
         return {name: words[name] for name in self.params.output.fields}
 
 
@@ -234,6 +249,8 @@ def _run(
                     row = (symbol - d.filter_delay) % _QUEUE
                     out.stamps[count, column] = memory.stamps[row, column]
                 count += 1
+            else:
+                s.bits_before = out.bits[count]
 
         mixed = mix(d.mixer, pair_at(samples, n), mixer_angle(d.oscillators, s.oscillators))
         add_sample(d.resampler, s.resampler, mixed, position)
@@ -249,14 +266,14 @@ def _close_loops(
     f, told, row = d.agc.formats, memory.told, (symbol - d.feedback_delay) % _QUEUE
     locked = told[row, _LOCKED] == 1
     is_decided = locked and d.takes_decisions
-    sample, rose, faded = level(d.agc, s.agc, filtered, is_decided, told[row, _RADIAL_ERROR])
+    sample, rose, fell = level(d.agc, s.agc, filtered, is_decided, told[row, _RADIAL_ERROR])
     if is_mid:
         centre_mid(d.centring, s.centring, sample)
         time_mid(d.timing, s.timing, sample)
         return
     frequency, search = told[row, _FREQUENCY], told[row, _SEARCH]
     shift = centre_symbol(d.centring, s.centring, sample, frequency, locked, search)
-    nudge, search = time_symbol(d.timing, s.timing, sample, rose, faded)
+    nudge, search = time_symbol(d.timing, s.timing, sample, rose, fell)
 
     given, decided, alias = memory.given, memory.decided, s.centring.alias
     given.sample[0, 0], given.sample[0, 1] = sample

@@ -14,8 +14,6 @@ from typing import NamedTuple
 from ..jit import compiled
 from ..record import Record
 
-MEMORY_BITS = 5
-"""The sums forget in 2**5 symbols."""
 KICK_AGE = 12
 KICK_BITS = 3
 """The kick comes at an age of 12 symbols, and is spread over 2**3."""
@@ -26,6 +24,8 @@ SLIP_AGE = 32
 
 
 class PullInDesign(NamedTuple):
+    memory_bits: int
+    """The sums forget in 2**this symbols."""
     far_off: int
     """The cosine's sum is under this around a slip, and seldom in noise."""
     oldest: int
@@ -48,7 +48,7 @@ def pull_in(
     d: PullInDesign, s: PullInState, score: int, innovation: int, is_active: bool, begins: bool,
     searches: bool,
 ) -> int:  # fmt: skip
-    """Gives the way that the rate must go for a slip: 1, -1 or 0. ``s`` has the age and the kick."""
+    """Gives the way that a slip sends the rate: 1, -1 or 0. ``s`` has the age and the kick."""
     if begins:
         s.cosine = s.sine = s.age = s.kick = 0
         s.was_early = False
@@ -62,7 +62,7 @@ def pull_in(
     elif s.age == KICK_AGE + (1 << KICK_BITS):
         s.kick = 0
     s.age = SLIP_AGE if slips else s.age + counts
-    s.cosine += score - (s.cosine >> MEMORY_BITS)
-    s.sine += innovation - (s.sine >> MEMORY_BITS)
+    s.cosine += score - (s.cosine >> d.memory_bits)
+    s.sine += innovation - (s.sine >> d.memory_bits)
     s.was_early = is_early
     return (1 if is_early else -1) if slips else 0

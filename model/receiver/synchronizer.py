@@ -28,6 +28,8 @@ AGC_CLOCKS = 12
 """From a sample at the AGC until its error is in the gain."""
 _FASTEST_CLOCK = 1.01
 """A symbol clock that is this much too fast must find the stages after the resampler ready."""
+RETUNE_BITS = 6
+"""A ``symbol_rate`` that is 2**-6 or more from a burst's first is another signal's."""
 _CARRIER_CONTROLS = ("phase_gain", "frequency_gain", "lock_threshold")
 
 
@@ -44,6 +46,11 @@ class SynchronizerParams(StepParams):
     @property
     def decimation(self) -> float:
         return self.rates.nominal
+
+    @property
+    def can_retune(self) -> bool:
+        """A sample that comes with another signal's ``symbol_rate`` counts as a ``restart``."""
+        return self.rates.least < self.rates.most
 
     @property
     def filter_delay(self) -> int:

@@ -19,7 +19,7 @@ from ..stage import tag_field
 from .edges import EdgeFigures, Edges, EdgeState, edge_figures, take_mid, take_on_time
 from .formats import ReceiverFormats
 from .kalman import KalmanDesign, KalmanState, Schedule, design_kalman, kalman_step, plan_schedule
-from .pull_in import KICK_STEP_BITS, MEMORY_BITS, PullInDesign, PullInState, pull_in
+from .pull_in import KICK_STEP_BITS, PullInDesign, PullInState, pull_in
 from .step import StepModel, StepParams, complex_field
 from .timing_lock import SEARCH, LockDesign, LockState, Search, detect_lock, direct_search
 
@@ -44,7 +44,7 @@ class TimingParams(StepParams):
     @property
     def input(self) -> Payload:
         sample, flag = complex_field(self.formats.leveled), Field(FLAG)
-        return Payload(sample=sample, rose=flag, faded=flag, **tag_field(self.tag_bits))
+        return Payload(sample=sample, rose=flag, fell=flag, **tag_field(self.tag_bits))
 
     @property
     def output(self) -> Payload:
@@ -83,14 +83,16 @@ class TimingParams(StepParams):
             evidence=UQ(5 + edges.leak_bits, f.edge.fraction),
             penalty_bits=2 + narrowness,
             least_activity=round(3 * edges.size) << (f.edge.fraction - 1),
+            fading=1 << (f.edge.fraction - 2),
             patience_bits=loop.first_gear_bits + 2 + narrowness + weakness,
         )
-        far_off = -round(2 * edges.size) << (MEMORY_BITS + f.edge.fraction - 3)
+        memory_bits = 5
+        far_off = -round(2 * edges.size) << (memory_bits + f.edge.fraction - 3)
         return TimingDesign(
             formats=f,
             leak_bits=edges.leak_bits,
             lock=lock,
-            pull_in=PullInDesign(far_off, loop.oldest),
+            pull_in=PullInDesign(memory_bits, far_off, loop.oldest),
             loop=loop,
             slip_step=1 << (loop.slope.fraction - 9 - narrowness),
         )
@@ -122,14 +124,14 @@ def time_mid(d: TimingDesign, s: TimingState, sample: Pair) -> None:
 
 @compiled
 def time_symbol(
-    d: TimingDesign, s: TimingState, sample: Pair, rose: bool, faded: bool
+    d: TimingDesign, s: TimingState, sample: Pair, rose: bool, fell: bool
 ) -> tuple[int, int]:
     """Take in an on-time sample. Gives the nudge, and a ``Search``."""
     f, fraction = d.formats, d.loop.slope.fraction
     edges = take_on_time(f.leveled, f.edge, d.leak_bits, s.edges, sample)
     error = innovation(f, edges)
-    score, is_active = detect_lock(d.lock, s.lock, edges, faded)
-    search = direct_search(d.lock, s.lock, is_active and s.pull_in.cosine < 0, rose, faded)
+    score, is_active = detect_lock(d.lock, s.lock, edges, rose, fell)
+    search = direct_search(d.lock, s.lock, is_active and s.pull_in.cosine < 0, rose)
     afresh, searches = search == Search.AFRESH, search == Search.SEARCHING
     slip = pull_in(d.pull_in, s.pull_in, score, error, is_active, afresh or rose, searches)
 
@@ -164,5 +166,5 @@ class TimingModel(StepModel):
         if self._is_mid:
             time_mid(d, s, sample)
             return []
-        nudge, search = time_symbol(d, s, sample, bool(given["rose"]), bool(given["faded"]))
+        nudge, search = time_symbol(d, s, sample, bool(given["rose"]), bool(given["fell"]))
         return [given | {"nudge": nudge, "search": search}]

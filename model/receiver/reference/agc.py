@@ -38,7 +38,7 @@ def design_agc(params: AgcParams) -> AgcDesign:
 class Level(Record):
     gain: float
     rose: bool
-    faded: bool
+    fell: bool
 
 
 class AgcState(Record):
@@ -47,7 +47,7 @@ class AgcState(Record):
     leaky_sum: float
     age: int
     rose: bool
-    faded: bool
+    fell: bool
     pending: Level
     taken: Level
 
@@ -61,7 +61,7 @@ def new_agc_state(params: AgcParams) -> AgcState:
 def level(
     d: AgcDesign, s: AgcState, sample: complex, locked: bool, radial_error: float
 ) -> tuple[complex, bool, bool]:
-    """The sample times the gain, and the flags ``rose`` and ``faded``."""
+    """The sample times the gain, and the flags ``rose`` and ``fell``."""
     place = s.count % d.block
     s.count += 1
     if place == d.delay:
@@ -72,9 +72,9 @@ def level(
         error = radial_error if locked else d.target - rough_magnitude(leveled)
         update_gain(d, s, limited(error, d.most_error), locked)
     elif place == d.block - 1:
-        s.pending.gain, s.pending.rose, s.pending.faded = 2**s.log_gain, s.rose, s.faded
-        s.rose = False
-    return leveled, s.taken.rose and place == d.delay, s.taken.faded
+        s.pending.gain, s.pending.rose, s.pending.fell = 2**s.log_gain, s.rose, s.fell
+        s.rose = s.fell = False
+    return leveled, s.taken.rose and place == d.delay, s.taken.fell and place == d.delay
 
 
 @compiled
@@ -92,7 +92,7 @@ def update_gain(d: AgcDesign, s: AgcState, error: float, is_decided: bool) -> No
 
     mean = s.leaky_sum / (1 << CHANGE_BITS)
     if abs(mean) > CHANGE:
-        s.leaky_sum, s.age, s.rose, s.faded = 0, 0, s.rose or mean < 0, mean > 0
+        s.leaky_sum, s.age, s.rose, s.fell = 0, 0, s.rose or mean < 0, s.fell or mean > 0
     else:
         s.leaky_sum += error - mean
         s.age += 1

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 from ...jit import compiled
 from ...record import Record
-from ..pull_in import KICK_AGE, KICK_BITS, MEMORY_BITS, SLIP_AGE
+from ..pull_in import KICK_AGE, KICK_BITS, SLIP_AGE
 
 
 class PullInDesign(NamedTuple):
+    memory_bits: int
     far_off: float
     oldest: int
 
@@ -39,7 +40,7 @@ def pull_in(
     elif s.age == KICK_AGE + (1 << KICK_BITS):
         s.kick = 0
     s.age = SLIP_AGE if slips else s.age + counts
-    s.cosine += score - s.cosine / (1 << MEMORY_BITS)
-    s.sine += innovation - s.sine / (1 << MEMORY_BITS)
+    s.cosine += score - s.cosine / (1 << d.memory_bits)
+    s.sine += innovation - s.sine / (1 << d.memory_bits)
     s.was_early = is_early
     return (1 if is_early else -1) if slips else 0

@@ -164,14 +164,14 @@ def _close_loops(
     told, row = memory.told, (symbol - d.feedback_delay) % _QUEUE
     locked = told[row, _LOCKED] == 1
     is_decided = locked and d.takes_decisions
-    sample, rose, faded = level(d.agc, s.agc, filtered, is_decided, told[row, _RADIAL_ERROR])
+    sample, rose, fell = level(d.agc, s.agc, filtered, is_decided, told[row, _RADIAL_ERROR])
     if is_mid:
         take_mid(d.edges, s.edges, sample)
         return
     edges = take_on_time(d.edges, s.edges, sample)
     frequency, search = told[row, _FREQUENCY], int(told[row, _SEARCH])
     centre_symbol(d.centring, s.centring, edges, frequency, locked, search)
-    nudge, search = time_symbol(d.timing, s.timing, edges, rose, faded)
+    nudge, search = time_symbol(d.timing, s.timing, edges, rose, fell)
 
     decided, alias = out.carrier, s.centring.alias
     offset = told[(symbol - d.restorer_delay) % _QUEUE, _OFFSET]

@@ -26,12 +26,13 @@ class TimingDesign(NamedTuple):
 def design_timing(params: TimingParams) -> TimingDesign:
     f, words = params.formats, params.design
     lock, slope = words.lock, words.loop.slope
-    least_activity = lock.least_activity * f.edge.step
+    least_activity, fading = lock.least_activity * f.edge.step, lock.fading * f.edge.step
+    memory_bits, far_off, oldest = words.pull_in
     return TimingDesign(
         lock=LockDesign(
-            limit_of(lock.evidence), lock.penalty_bits, least_activity, lock.patience_bits
+            limit_of(lock.evidence), lock.penalty_bits, least_activity, fading, lock.patience_bits
         ),
-        pull_in=PullInDesign(words.pull_in.far_off * f.edge.step, words.pull_in.oldest),
+        pull_in=PullInDesign(memory_bits, far_off * f.edge.step, oldest),
         loop=KalmanDesign(*params.schedule, limit_of(slope)),
         slip_step=words.slip_step * slope.step,
         most_error=limit_of(f.timing_error),
@@ -47,13 +48,13 @@ class TimingState(Record):
 
 @compiled
 def time_symbol(
-    d: TimingDesign, s: TimingState, edges: Edges, rose: bool, faded: bool
+    d: TimingDesign, s: TimingState, edges: Edges, rose: bool, fell: bool
 ) -> tuple[float, int]:
     """Gives the nudge, and a ``Search``."""
     error = limited((edges.mid * edges.transition.conjugate()).real, d.most_error)
-    score, is_active = detect_lock(d.lock, s.lock, edges, faded)
+    score, is_active = detect_lock(d.lock, s.lock, edges, rose, fell)
     is_off_time = is_active and s.pull_in.cosine < 0
-    search = direct_search(d.lock, s.lock, is_off_time, rose, faded)  # type: ignore[arg-type]
+    search = direct_search(d.lock, s.lock, is_off_time, rose)  # type: ignore[arg-type]
     afresh, searches = search == Search.AFRESH, search == Search.SEARCHING
     slip = pull_in(d.pull_in, s.pull_in, score, error, is_active, afresh or rose, searches)
 

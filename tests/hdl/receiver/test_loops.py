@@ -58,7 +58,7 @@ def test_the_agc_is_bit_true(modulation, ratio, clocks):
     transfers = check_stage(stage, model, words, rng)
     model.reset()
     results = model.process(words)
-    assert results["rose"].any() and results["faded"].any()
+    assert results["rose"].any() and results["fell"].any()
     assert (transfers.given - transfers.taken).min() == stage.latency
 
 
