@@ -12,11 +12,10 @@ from pathlib import Path
 from ..hdl.registry import component
 from ..model.errors import ToolError
 from ..model.params import Params
-from ..model.payload import Words
 from ..model.settings import to_toml
 from .board import find_board
 from .flow import Flow
-from .self_test import self_test_vectors
+from .self_test import Vectors
 from .synthesis import Synthesis, check_clock, check_seeds
 from .top import Top
 
@@ -34,14 +33,14 @@ class Bitstream(Synthesis):
 
 
 def write_bitstream(
-    params: Params, samples: Words, board: str, folder: Path, seeds: Sequence[int]
+    params: Params, vectors: Vectors, board: str, folder: Path, seeds: Sequence[int]
 ) -> Bitstream:
-    """With its settings and nextpnr's log. Its self-test plays ``samples``."""
+    """With its settings and nextpnr's log. Its self-test plays ``vectors``."""
     target = find_board(board)
     check_seeds(seeds)
     platform, name = target.platform(), f"{params.core}-{board}"
     clock_mhz = platform.default_clk_frequency / 1e6
-    vectors, core = self_test_vectors(params, samples), component(params)
+    core = component(params)
     with tempfile.TemporaryDirectory() as scratch:
         flow = Flow(Top(core, vectors, target), platform, Path(scratch))
         placement = flow.place(seeds)

@@ -12,6 +12,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..hdl.parts.rom import Rom
 from ..hdl.registry import golden_model
+from ..hdl.stage import payload_layout
 from ..model.arrays import Ints
 from ..model.fixed import UQ, Format
 from ..model.params import Params
@@ -30,11 +31,17 @@ class Vectors:
     stored: Words
     passes: int
     expected: Words
+    is_one_burst: bool = False
+    """Only the final pass ends with ``last``."""
 
 
-def self_test_vectors(params: Params, stored: Words, passes: int = _PASSES) -> Vectors:
+def self_test_vectors(
+    params: Params, stored: Words, passes: int = _PASSES, *, is_one_burst: bool = False
+) -> Vectors:
     played = {name: np.concatenate([words] * passes) for name, words in stored.items()}
-    return Vectors(stored, passes, golden_model(params).process(played))
+    if is_one_burst:
+        played["last"][:-1], played["last"][-1] = 0, 1
+    return Vectors(stored, passes, golden_model(params).process(played), is_one_burst)
 
 
 def signature_of(results: list[int]) -> int:
@@ -75,6 +82,7 @@ class SelfTest(wiring.Component):
     def __init__(self, params: Params, vectors: Vectors) -> None:
         self._stored = params.input.to_integers(vectors.stored)
         self._samples = vectors.passes * len(self._stored)
+        self._layout, self._is_one_burst = payload_layout(params.input), vectors.is_one_burst
         self._expected = params.output.to_integers(vectors.expected)
         super().__init__(
             {
@@ -94,6 +102,8 @@ class SelfTest(wiring.Component):
             stored.en.eq(self.samples.ready | ~self.samples.valid),
             self.samples.payload.eq(stored.data),
         ]
+        if self._is_one_burst:
+            m.d.comb += self._layout(self.samples.payload).last.eq(sent == total)
         with m.If(stored.en):
             m.d.sync += [
                 self.samples.valid.eq(sent != total),

@@ -16,7 +16,8 @@ from .harness import Harness
 
 @dataclass(frozen=True, kw_only=True)
 class Synthesis(Placement):
-    clocks_per_symbol: int
+    clocks_per_symbol: float
+    """Sustained. For ``receiver``, it is at its ``samples_per_symbol``."""
 
     @property
     def msymbols_per_second(self) -> float:

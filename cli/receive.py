@@ -98,9 +98,10 @@ def _process(
         recording.open(source, training, params, core.rolloff, run.block_size) as (capture, known),
         printing.progress(capture.total) as on_read,
     ):
+        core.tuned(params, capture)  # only to refuse options that conflict
         figures = process_capture(
             capture,
-            core.tuned(params, capture),
+            params,
             training=known,
             engine=run.engine,
             port=run.port,

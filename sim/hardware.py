@@ -5,17 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..boards.bitstream import Bitstream, write_bitstream
-from ..boards.export.package import TESTBENCH_SAMPLES, Export, write_export
-from ..boards.self_test import STORED_SAMPLES
+from ..boards.export.package import Export, samples_to_play, write_export
 from ..files.atomic import filling
 from ..model.params import Params
-from .stimulus import typical_words
+from .stimulus import typical_vectors, typical_words
 
 
 def build(params: Params, board: str, out: str | Path, *, seeds: Sequence[int] = (1,)) -> Bitstream:
     """Leave a bitstream in the folder ``out``, with its settings and nextpnr's log."""
     with filling(out := Path(out)) as draft:
-        built = write_bitstream(params, typical_words(params, STORED_SAMPLES), board, draft, seeds)
+        built = write_bitstream(params, typical_vectors(params), board, draft, seeds)
     return dataclasses.replace(
         built, bitstream=out / built.bitstream.name, settings=out / built.settings.name
     )
@@ -37,7 +36,7 @@ def export(
     and RAM blocks, and Yosys's models of them go along for the testbench. Its HX and LP parts have
     no DSP blocks: for them, turn ``dsp`` off as well.
     """
-    samples = typical_words(params, TESTBENCH_SAMPLES)
+    samples = typical_words(params, samples_to_play(params))
     with filling(Path(out)) as draft:
         written = write_export(params, samples, draft, bus=bus, name=name, ice40=ice40, dsp=dsp)
     return dataclasses.replace(written, files=[Path(out, file.name) for file in written.files])

@@ -19,7 +19,7 @@ from .feed import check_known, check_training_fits
 from .frontend.removed import Removed
 from .frontend.timing import MAX_CLOCK_ERROR
 from .kinds import kind_of
-from .plots import check_plot_name, plot_run
+from .plots import check_plot_name
 from .receive import Runner, known_by_burst
 
 _log = logging.getLogger(__name__)
@@ -43,6 +43,7 @@ def process_capture(
 
     Its ``warnings`` are logged too. Neither the inputs nor the ``protected`` files are ever
     written over. For ``receiver``, the capture's rates, centre and roll-off win over ``params``.
+    Where its controls can take them, it is still the build that ``params`` describe.
     """
     out, plot = Path(out) if out else None, Path(plot) if plot else None
     if out_format and not out:
@@ -54,6 +55,7 @@ def process_capture(
     check_distinct([*outputs, *filter(None, [plot])], inputs)
 
     kind = kind_of(params).tuned_to(capture)
+    built = params if kind.is_reached_from(params) else kind.params
     params, rows = kind.params, capture.recording.rows
     known_rows = _known_rows(training, capture, params)
     sample_rate = capture.sample_rate
@@ -67,11 +69,15 @@ def process_capture(
     evidence = kind.evidence(params, ratio, is_real=capture.recording.is_real)
     summary, removed = kind.summary(), Removed()
     with ExitStack() as stack:
-        provenance = Provenance(params=params, options=options, has_rows=rows is not None)
+        # The ratio that a core was built for shapes more than its control's first word.
+        settings = params if params.decimation == built.decimation else built
+        provenance = Provenance(params=settings, options=options, has_rows=rows is not None)
         # The picture is put in place last, once the results are safely written.
         picture = stack.enter_context(replacing(plot)) if plot else None
         writer = stack.enter_context(open_writer(out, str(out_format), provenance)) if out else None
-        runner = Runner(params, engine, normalize=normalize, port=port, preview=capture.preview())
+        runner = Runner(
+            params, engine, normalize=normalize, port=port, preview=capture.preview(), built=built
+        )
         bursts = kind.bursts(capture, on_read, evidence.watch, removed.add)
         for blocks, known_row in zip(bursts, known_rows, strict=True):
             evidence.start_burst(known_row)
@@ -88,8 +94,8 @@ def process_capture(
         if plot and picture:
             title = f"{Path(capture.name).name}: {params.core}, {params.modulation}"
             with writing(plot):
-                plot_run(
-                    kind, summary, evidence.spectrum, f"{title}, {engine} engine", picture,
+                kind.plot(
+                    summary, evidence, f"{title}, {engine} engine", picture,
                     front_end=front_end, sample_rate=sample_rate, failure=failure,
                 )  # fmt: skip
 

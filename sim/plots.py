@@ -12,7 +12,7 @@ from ..model.arrays import Bools, Complexes, Reals
 from ..model.errors import InputError
 from .diagnosis.spectrum import Spectrum
 from .frontend import FrontEnd
-from .summary import Summary
+from .summary import Columns, Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,25 +55,31 @@ def plot_run(
     figure, kept = new_figure(title, height=6.2), summary.kept
     symbol_rate = front_end.symbol_rate if front_end else None
     grid = figure.add_gridspec(3, 3, height_ratios=(3, 2, 2.2), width_ratios=(1, 1, 1.4))
-    _plot_spectrum(figure.add_subplot(grid[2, :]), spectrum, sample_rate, front_end)
+    plot_spectrum(figure.add_subplot(grid[2, :]), spectrum, sample_rate, front_end)
     lower = figure.add_subplot(grid[1, 2], xlabel="seconds" if symbol_rate else "symbol")
     upper = figure.add_subplot(grid[0, 2], sharex=lower)
     upper.tick_params(labelbottom=False)
     time = kept["time"] / (symbol_rate or 1)
 
     scatter(figure.add_subplot(grid[:2, 0]), "Before", kept["sample"])
-    after = figure.add_subplot(grid[:2, 1])
-    symbols, is_signal = kept["symbols"], kept["is_signal"]
-    if failure:
-        figure.supxlabel(textwrap.fill(failure, 130), color="C3", size="medium", parse_math=False)
-        _plot_failure(after, symbols, kept["is_wrong"])
-    else:
-        scatter(after, kind.symbols_title, symbols[is_signal], symbols[~is_signal])
+    plot_symbols(figure, figure.add_subplot(grid[:2, 1]), kind.symbols_title, kept, failure)
     kind.plot_estimates(Panels(upper, lower, time, symbol_rate), summary)
     for panel in (upper, lower):
         panel.grid(alpha=0.3)
         panel.margins(x=0)
     figure.savefig(path)
+
+
+def plot_symbols(
+    figure: Figure, axes: Axes, title: str, kept: Columns, failure: str | None
+) -> None:
+    """Those that came out. A ``failure`` strikes them out, and stands beneath the figure."""
+    symbols, is_signal = kept["symbols"], kept["is_signal"]
+    if failure:
+        figure.supxlabel(textwrap.fill(failure, 130), color="C3", size="medium", parse_math=False)
+        _plot_failure(axes, symbols, kept["is_wrong"])
+    else:
+        scatter(axes, title, symbols[is_signal], symbols[~is_signal])
 
 
 def scatter(axes: Axes, title: str, points: Complexes, doubtful: Complexes | None = None) -> None:
@@ -100,10 +106,14 @@ def _plot_failure(axes: Axes, symbols: Complexes, is_wrong: Bools) -> None:
         axes.legend(loc="lower center", fontsize="small")
 
 
-def _plot_spectrum(
-    axes: Axes, spectrum: Spectrum, sample_rate: float | None, front_end: FrontEnd | None
-) -> None:
-    """Of the input as it was read, with the band that the front end takes."""
+def plot_spectrum(
+    axes: Axes, spectrum: Spectrum, sample_rate: float | None, front_end: FrontEnd | None,
+    *, label: str = "the front end's band", span: float = 25,
+) -> None:  # fmt: skip
+    """Of the input as it was read, with the band that the front end takes.
+
+    It shows ``span`` symbol rates on either side of that.
+    """
     low, high = 0.0 if spectrum.is_real else -0.5, 0.5
     if front_end:
         center, rate = np.array([front_end.center, front_end.symbol_rate]) / front_end.sample_rate
@@ -112,10 +122,10 @@ def _plot_spectrum(
             rate * (1 + front_end.rolloff) / 2,
         )
         edges = (center + np.array([-half, half])) * front_end.sample_rate
-        axes.axvspan(*edges, color="C2", alpha=0.15, linewidth=0, label="the front end's band")
+        axes.axvspan(*edges, color="C2", alpha=0.15, linewidth=0, label=label)
         axes.legend(loc="upper right", fontsize="small")
         # A narrow signal would be lost in the whole span.
-        low, high = max(low, center - 25 * rate), min(high, center + 25 * rate)
+        low, high = max(low, center - span * rate), min(high, center + span * rate)
     order = np.argsort(spectrum.frequencies)
     shown = order[(spectrum.frequencies[order] >= low) & (spectrum.frequencies[order] <= high)]
     shown = shown if len(shown) else order

@@ -24,13 +24,16 @@ _log = logging.getLogger(__name__)
 
 
 class Runner:
-    """One engine, open for any number of bursts. ``preview`` is for ``Kind.level_finder``."""
+    """One engine, open for any number of bursts.
+
+    ``preview`` is for ``Kind.level_finder``, and ``built`` for ``open_engine``.
+    """
 
     def __init__(
         self, params: Params, engine: str, *, normalize: bool = True, port: str | None = None,
-        preview: Iterable[Blocks] = (),
+        preview: Iterable[Blocks] = (), built: Params | None = None,
     ) -> None:  # fmt: skip
-        self._kind, self._start_burst = kind_of(params), open_engine(engine, params, port)
+        self._kind, self._start_burst = kind_of(params), open_engine(engine, params, port, built)
         self.feeder = Feeder(params, self._kind.level_finder(preview) if normalize else None)
 
     def burst(

@@ -89,8 +89,9 @@ def shape_pulses(
 ) -> Complexes:
     """The waveform at ``times``, in symbols from the first one's centre."""
     if is_staggered:
-        in_phase = shape_pulses(symbols.real + 0j, times, rolloff)
-        return in_phase + shape_pulses(1j * symbols.imag, times - 0.5, rolloff)
+        in_phase = shape_pulses(symbols.real.astype(np.complex128), times, rolloff)
+        quadrature = shape_pulses(symbols.imag.astype(np.complex128), times - 0.5, rolloff)
+        return np.asarray(in_phase + 1j * quadrature)
     tail = 8 + math.ceil(3 / rolloff)  # symbols, beyond which lies under -54 dB of the energy
     steps = np.arange(_TABLE_STEPS + 1)[:, None] / _TABLE_STEPS
     table = root_raised_cosine(steps - np.arange(-tail, tail + 1), rolloff)

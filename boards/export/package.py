@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """Writes the files of an export."""
 
+import math
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -24,7 +25,7 @@ from ..board import platform_of
 from ..tools import ICE40_CELLS
 from .buses import BUSES, packed_on
 
-TESTBENCH_SAMPLES = 2000
+_FEWEST_SAMPLES, _MOST_SAMPLES, _SYMBOLS = 2000, 20_000, 500
 
 LINT_WAIVERS = {
     "CASEINCOMPLETE": "a default assignment goes before each case statement",
@@ -50,7 +51,12 @@ class Export:
     module: str
     files: list[Path]
     latency: int
-    clocks_per_symbol: int
+    clocks_per_symbol: float
+
+
+def samples_to_play(params: Params) -> int:
+    """In the testbench: enough symbols to lock, unless an event-driven simulator would crawl."""
+    return min(max(math.ceil(_SYMBOLS * params.decimation), _FEWEST_SAMPLES), _MOST_SAMPLES)
 
 
 def write_export(
@@ -100,6 +106,7 @@ def _describe(design: hdl.Core | hdl.AxiCore, bus: str, name: str, verilog: str)
     params, kind, is_axi = design.params, BUSES[bus], isinstance(design, hdl.AxiCore)
     ports, words = ports_of(design), params.control_words()
     (controls,) = params.controls.to_integers({k: np.array([word]) for k, word in words.items()})
+    longest_wait = design.longest_silence * (math.ceil(params.decimation) + params.decision_delay)
     return {
         "name": name,
         "verilog": verilog,
@@ -107,6 +114,7 @@ def _describe(design: hdl.Core | hdl.AxiCore, bus: str, name: str, verilog: str)
         "params": params,
         "design": design,
         "is_axi": is_axi,
+        "patience": min(100 + 4 * longest_wait, 2**31 - 2),  # a Verilog integer counts to it
         "widths": {port: len(value) for port, (_, value) in ports.items()},
         "inputs": [port for port, (flow, _) in ports.items() if flow == wiring.In],
         "input": kind.stream(kind.input_prefix, params.input),

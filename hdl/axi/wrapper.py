@@ -54,7 +54,7 @@ class AxiCore(wiring.Component):
         )
 
     @property
-    def clocks_per_symbol(self) -> int:
+    def clocks_per_symbol(self) -> float:
         return self._core.clocks_per_symbol
 
     @property

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ...model.arrays import Complexes
+from ...model.arrays import Complexes, Reals
 from ...model.params import Params, check_count, check_number
 from ...model.results import Result
 from ..blocks import NO_SAMPLES
@@ -27,6 +27,8 @@ class Burst(NamedTuple):
     """Every symbol, if the burst is simulated."""
     idle: int = 0
     """Symbols' worth of noise alone, before the signal starts."""
+    timing: Reals | None = None
+    """The centre of each sent symbol, in samples, for a core that has to find them."""
 
     def truth(self, reference: Result) -> Complexes:
         """In a recording, the float model's decisions stand in for what was sent."""

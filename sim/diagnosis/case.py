@@ -106,6 +106,20 @@ class Case(ABC):
         is_auto = self.front_end and self.front_end.follows_center
         return f"Give --center {self.option(center, digits)}{'' if is_auto else ', or auto'}."
 
+    def other_rate(self, found: float) -> str:
+        """The warning for a signal of that symbol rate."""
+        if not self.front_end:
+            return (
+                f"The signal has about {rounded(1 / found, 3)} samples a symbol, and "
+                f"{self.params.core} takes {self.params.decimation:g}. Resample it."
+            )
+        given = self.front_end.symbol_rate
+        return (
+            f"The signal's symbol rate measures {self.hertz(found)}, not {rounded(given, 7)}. Give "
+            f"--symbol-rate {self.option(found)}; or, if yours is right, --sample-rate "
+            f"{rounded(given / found)}."
+        )
+
     @property
     def rate_options(self) -> str:
         if self.front_end:

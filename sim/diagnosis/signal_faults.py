@@ -4,7 +4,7 @@ from ..frontend.timing import MAX_CLOCK_ERROR
 from .case import Case, rounded
 from .spectrum import Band, Line
 
-_DISTINCT = 2.5
+DISTINCT = 2.5
 """The contrast at which a band is a signal's."""
 _SOME_FILL, _MUCH_FILL = 0.04, 0.2
 """Shares of a band's power in one tone: enough to lock to, and enough to hide the data."""
@@ -57,7 +57,7 @@ def symbol_rate_with_idle_fill(case: Case) -> str | None:
     if band.contrast < 1.3 or band.width > 0.75 or case.distance_to(band) > case.rate / 2:
         return None
     # At one sample a symbol, uneven data alone give the spectrum a mild shape.
-    is_mild = not case.is_oversampled and band.contrast < _DISTINCT
+    is_mild = not case.is_oversampled and band.contrast < DISTINCT
     if is_mild and spectrum.prominence(band, tone) < 4:
         return None
     lines, staggered = spectrum.symbol_rate_lines(band), spectrum.staggered_line(band)
@@ -90,7 +90,7 @@ def symbol_rate(case: Case) -> str | None:
     if not case.is_suspect and (case.is_oversampled or not case.locks_blindly):
         return None
     spectrum, band = case.evidence.spectrum, case.band
-    if not case.is_oversampled and (band.contrast < _DISTINCT or band.width > 0.75):
+    if not case.is_oversampled and (band.contrast < DISTINCT or band.width > 0.75):
         return None
     fill = spectrum.strongest_tone(band.center, band.width)[1]
     is_idle = fill > _MUCH_FILL
@@ -104,8 +104,8 @@ def symbol_rate(case: Case) -> str | None:
     if staggered and all(line.height < staggered.height for line in lines):
         return (
             f"The signal looks like OQPSK or MSK, at a symbol rate of "
-            f"{case.hertz(staggered.frequency)}: its Q is half a symbol late. No --modulation "
-            f"takes that."
+            f"{case.hertz(staggered.frequency)}: its Q is half a symbol late. For OQPSK, give "
+            f"--core receiver --modulation oqpsk."
         )
     if not (lines or case.is_oversampled or case.expects_isi) and case.has_failed:
         return _oversampled(case, band.width, 2)
@@ -120,18 +120,7 @@ def _other_rate(case: Case, lines: list[Line]) -> str | None:
         return _oversampled(case, lines[0].frequency, 4) if lines else None
     if not lines or any(_bears_out(case, line) for line in lines):
         return None
-    found = lines[0].frequency
-    if not case.front_end:
-        return (
-            f"The signal has about {rounded(1 / found, 3)} samples a symbol, and "
-            f"{case.params.core} takes {case.params.decimation:g}. Resample it."
-        )
-    given = case.front_end.symbol_rate
-    return (
-        f"The signal's symbol rate measures {case.hertz(found)}, not {rounded(given, 7)}. Give "
-        f"--symbol-rate {case.option(found)}; or, if yours is right, --sample-rate "
-        f"{rounded(given / found)}."
-    )
+    return case.other_rate(lines[0].frequency)
 
 
 def _bears_out(case: Case, line: Line) -> bool:
@@ -165,7 +154,7 @@ def tuning(case: Case) -> str | None:
         return None
     band = case.evidence.spectrum.band()
     is_apart = case.distance_to(band) > case.rate / 10
-    if band.contrast < _DISTINCT or not is_apart or not band.suits(case.rate):
+    if band.contrast < DISTINCT or not is_apart or not band.suits(case.rate):
         return None
     return (
         f"The strongest signal is centred near {case.hertz(band.center, 3)}, not at "

@@ -20,8 +20,8 @@ ENGINES = ("float", "fixed", "rtl", "board")
 class _WordReceiver:
     """Quantises samples for a model that works in words, and reads its results."""
 
-    def __init__(self, model: GoldenModel) -> None:
-        self._model, self._decode = model, model.params.decoder()
+    def __init__(self, model: GoldenModel, params: Params) -> None:
+        self._model, self._decode = model, params.decoder()
         model.reset()
 
     def process(self, samples: Complexes, known: Complexes, last: bool) -> Result:
@@ -29,8 +29,10 @@ class _WordReceiver:
         return self._decode(self._model.process(params.encode(samples, known, last=last)))
 
 
-def open_engine(engine: str, params: Params, port: str | None = None) -> Callable[[], Receiver]:
-    """A function that starts a burst."""
+def open_engine(
+    engine: str, params: Params, port: str | None = None, built: Params | None = None
+) -> Callable[[], Receiver]:
+    """A function that starts a burst. A core that was ``built`` otherwise has its controls set."""
     check_choice("engine", engine, ENGINES)
     if engine != "float" and isinstance(params, FloatParams):
         no_hardware(params)
@@ -38,6 +40,8 @@ def open_engine(engine: str, params: Params, port: str | None = None) -> Callabl
         raise InputError("--engine board and --port go together")
     if engine == "float":
         return partial(find_core(params.core).reference, params)
-    if port is not None:
-        return partial(_WordReceiver, BoardModel(params, port))
-    return partial(_WordReceiver, RtlModel(params) if engine == "rtl" else golden_model(params))
+    built, model_of = built or params, RtlModel if engine == "rtl" else golden_model
+    model = model_of(built) if port is None else BoardModel(built, port)
+    if built != params:
+        model.set_controls(built.control_words(params))
+    return partial(_WordReceiver, model, params)

@@ -7,6 +7,7 @@ needs only to subclass ``CarrierParams``. To change a part of its kind, it also 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import ClassVar, Self
 
 from numpy.random import Generator
@@ -22,8 +23,9 @@ from ..blocks import Blocks
 from ..capture import Capture
 from ..diagnosis import Case, Cause, Evidence
 from ..feed import Chunk, FindLevels
+from ..frontend import FrontEnd
 from ..pairing import Pairing, Piece
-from ..plots import Panels
+from ..plots import Panels, plot_run
 from ..summary import Summary
 
 _KINDS: dict[type, type["Kind"]] = {}
@@ -59,6 +61,10 @@ class Kind(ABC):
     def typical_burst(self, rng: Generator, length: int) -> tuple[Complexes, Complexes]:
         """``length`` samples at the design's SNR, and the training that the core needs."""
 
+    def typical_loop(self, rng: Generator, most: int) -> tuple[Complexes, int] | None:
+        """For a core that ``last`` resets: up to ``most`` samples, and how often to repeat them."""
+        return None
+
     @abstractmethod
     def levels(self, samples: Complexes, known: Complexes, previous: float) -> Reals:
         """What to divide each sample by, to bring the signal to a mean power of 1.
@@ -75,6 +81,10 @@ class Kind(ABC):
         """The kind of the core that the recording's rates call for. Most have no such settings."""
         self.check_capture(capture)
         return self
+
+    def is_reached_from(self, built: Params) -> bool:
+        """Whether a core with those parameters needs only its controls set, to become this one."""
+        return built == self.params
 
     def check_capture(self, capture: Capture) -> None:
         """Refuse a recording that would not come to the core at the rate that it takes."""
@@ -123,6 +133,17 @@ class Kind(ABC):
     @abstractmethod
     def plot_estimates(self, panels: Panels, summary: Summary) -> None:
         """Draw what the core estimated, against time."""
+
+    def plot(
+        self, summary: Summary, evidence: Evidence, title: str, path: Path, *,
+        front_end: FrontEnd | None = None, sample_rate: float | None = None,
+        failure: str | None = None,
+    ) -> None:  # fmt: skip
+        """The picture of a run. ``failure`` is its warning."""
+        plot_run(
+            self, summary, evidence.spectrum, title, path,
+            front_end=front_end, sample_rate=sample_rate, failure=failure,
+        )  # fmt: skip
 
     # Its diagnosis
 

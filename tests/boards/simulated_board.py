@@ -11,19 +11,14 @@ from amaranth.hdl import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from kalsync.boards.self_test import STORED_SAMPLES, self_test_vectors
 from kalsync.boards.top import LinkedCore
 from kalsync.boards.uart import UartReceiver, UartTransmitter
 from kalsync.hdl.registry import component
 from kalsync.sim.engines.cxxrtl import CompiledSimulation, find_compiler
-from kalsync.sim.stimulus import typical_words
+from kalsync.sim.stimulus import typical_vectors
 from tests.tools import require
 
 DIVISOR = 4
-
-
-def typical_vectors(params):
-    return self_test_vectors(params, typical_words(params, STORED_SAMPLES))
 
 
 class SerialAdapter(wiring.Component):

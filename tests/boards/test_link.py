@@ -20,8 +20,8 @@ from kalsync.model import (
 from kalsync.model.payload import require_equal
 from kalsync.sim import recover, track
 from kalsync.sim.engines.board import BoardModel
-from kalsync.sim.stimulus import typical_burst, typical_words
-from tests.boards.simulated_board import SimulatedBoard, typical_vectors
+from kalsync.sim.stimulus import typical_burst, typical_vectors, typical_words
+from tests.boards.simulated_board import SimulatedBoard
 
 CARRIER = EkfFastParams(modulation="qam16", snr=25)
 FADING = MlseParams(modulation="bpsk")

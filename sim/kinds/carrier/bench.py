@@ -5,13 +5,14 @@ float model have settled in lock.
 """
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.random import Generator
 
-from ....model.arrays import Bools, Complexes, Reals
+from ....model.arrays import Bools, Reals
 from ....model.carrier import CarrierParams, Impairments
 from ....model.errors import CheckError
 from ....model.params import Params
@@ -29,6 +30,7 @@ _WRONG_LOCK = 3
 """A locked block with this many times the reference's usual error power is not acquired."""
 
 _FEWEST_BURSTS, _SHORTEST, _LONGEST = 32, 1 << 12, 1 << 15
+FEWEST_SYMBOLS = _FEWEST_BURSTS * _SHORTEST
 _HARD_EVERY, _HARD_LEVEL_DB = 8, 2.0
 """So often, a burst follows noise, and comes off the nominal level if the core can follow that."""
 
@@ -67,16 +69,16 @@ class _Locking(NamedTuple):
     false_flags: int
 
 
-class CarrierBench(Bench):
-    def __init__(
-        self, params: CarrierParams, stimulus: Stimulus, fresh: bool, simulate: Simulate
-    ) -> None:
-        self._fresh = fresh
+class RecoveryBench(Bench):
+    """Judges any core whose result is a ``Recovery``. A subclass gives the signals."""
+
+    def __init__(self, params: CarrierParams, stimulus: Stimulus, fresh: bool) -> None:
+        self.params, self._fresh = params, fresh
         if isinstance(stimulus, RecordedBursts):
             self.bursts = stimulus.bursts
         else:
-            self.bursts = _draw(params, stimulus, fresh, simulate)
-        results = list(_recover("float", params, self.bursts))
+            self.bursts = self._draw(stimulus)
+        results = list(self._recover("float", params))
         self._truths = list(map(Burst.truth, self.bursts, results))
         self._reference = self._score(params, results)
         settled = np.concatenate([blocks.errors[blocks.settled] for blocks in self._reference])
@@ -89,7 +91,7 @@ class CarrierBench(Bench):
         self._locking = self._follow_lock(self._reference)
 
     def trial(self, design: Params) -> Trial:
-        found = self._score(design, _recover("fixed", design, self.bursts))
+        found = self._score(design, self._recover("fixed", design))
         both = np.concatenate(
             [a.settled & b.settled for a, b in zip(found, self._reference, strict=True)]
         )
@@ -153,42 +155,61 @@ class CarrierBench(Bench):
             return "reports its frequency too coarsely"
         return "misreports its MER" if mer_gap > _MER_TOLERANCE_DB + abs(loss.value) else None
 
+    def _recover(self, engine: str, params: Params) -> Iterator[Recovery]:
+        """Element ``k`` of each result belongs to symbol ``k`` of its burst."""
+        return (cast(Recovery, result) for result in receive(engine, params, self.bursts))
 
-def _recover(engine: str, params: Params, bursts: Sequence[Burst]) -> Iterator[Recovery]:
-    return (cast(Recovery, result) for result in receive(engine, params, bursts))
-
-
-def _draw(
-    params: CarrierParams, stimulus: Simulated, fresh: bool, simulate: Simulate
-) -> tuple[Burst, ...]:
-    def at_random_offsets(rng: Generator, count: int, symbols: int) -> signals.CarrierBursts:
+    def _draw(self, stimulus: Simulated) -> tuple[Burst, ...]:
         largest = stimulus.offset
         if largest is None:
-            largest = 0.1 / params.constellation.symmetry
-        return simulate(rng, rng.uniform(-largest, largest, count), symbols, params.impairments)
+            largest = 0.1 / self.params.constellation.symmetry
 
-    # The bursts' length must be the same for every random seed.
-    pilot = at_random_offsets(np.random.default_rng(0), _FEWEST_BURSTS, _LONGEST // 4)
-    length = _burst_length(params, pilot.received)
+        # The bursts' length must be the same for every random seed.
+        rng = np.random.default_rng(0)
+        pilot = self._simulate(rng, rng.uniform(-largest, largest, _FEWEST_BURSTS), _LONGEST // 4)
+        length = _burst_length(self.params, pilot)
 
-    rng, multiple = stimulus.draw(fresh)
-    count = max(stimulus.symbols // length, _FEWEST_BURSTS) * multiple
-    received, sent, _ = at_random_offsets(rng, count, length)
-    bursts = [Burst(samples, sent=row) for samples, row in zip(received, sent, strict=True)]
+        rng, multiple = stimulus.draw(self._fresh)
+        count = max(stimulus.symbols // length, _FEWEST_BURSTS) * multiple
+        offsets = rng.uniform(-largest, largest, count)
+        return tuple(self._simulate_with_trouble(rng, offsets, length))
 
-    idle, level_db = length // 8, _HARD_LEVEL_DB * params.impairments.level_changes
-    idle_samples = round(idle * params.decimation)
-    for nth, index in enumerate(range(_HARD_EVERY - 1, count, _HARD_EVERY)):
-        received[index] *= 10 ** ((-1) ** nth * level_db / 20)
-        # As loud as the signal, within the signal's own band.
-        noise = signals.noise(rng, (idle_samples,), -decibels(params.decimation))
-        received[index, :idle_samples] = noise
-        bursts[index] = bursts[index]._replace(idle=idle)
-    return tuple(bursts)
+    @abstractmethod
+    def _simulate(self, rng: Generator, offsets: Reals, symbols: int) -> list[Burst]:
+        """A plain burst for each offset."""
+
+    @abstractmethod
+    def _simulate_with_trouble(self, rng: Generator, offsets: Reals, symbols: int) -> list[Burst]:
+        """The same, but some are as hard as the core must bear."""
 
 
-def _burst_length(params: Params, received: Complexes) -> int:
-    """In symbols: several times what the reference takes to lock to each of these rows."""
-    results = _recover("float", params, [Burst(samples) for samples in received])
+class CarrierBench(RecoveryBench):
+    def __init__(
+        self, params: CarrierParams, stimulus: Stimulus, fresh: bool, simulate: Simulate
+    ) -> None:
+        self._carrier_bursts = simulate
+        super().__init__(params, stimulus, fresh)
+
+    def _simulate(self, rng: Generator, offsets: Reals, symbols: int) -> list[Burst]:
+        received, sent, _ = self._carrier_bursts(rng, offsets, symbols, self.params.impairments)
+        return [Burst(samples, sent=row) for samples, row in zip(received, sent, strict=True)]
+
+    def _simulate_with_trouble(self, rng: Generator, offsets: Reals, symbols: int) -> list[Burst]:
+        params, bursts = self.params, self._simulate(rng, offsets, symbols)
+        idle, level_db = symbols // 8, _HARD_LEVEL_DB * params.impairments.level_changes
+        idle_samples = round(idle * params.decimation)
+        for nth, index in enumerate(range(_HARD_EVERY - 1, len(bursts), _HARD_EVERY)):
+            samples = bursts[index].samples
+            samples *= 10 ** ((-1) ** nth * level_db / 20)
+            # As loud as the signal, within the signal's own band.
+            noise = signals.noise(rng, (idle_samples,), -decibels(params.decimation))
+            samples[:idle_samples] = noise
+            bursts[index] = bursts[index]._replace(idle=idle)
+        return bursts
+
+
+def _burst_length(params: Params, bursts: Sequence[Burst]) -> int:
+    """In symbols: several times what the reference takes to lock to each of these."""
+    results = (cast(Recovery, result) for result in receive("float", params, bursts))
     times = [np.append(result.locked, True).argmax() for result in results]
     return int(np.clip(2 ** np.ceil(np.log2(1 + 6 * np.quantile(times, 0.8))), _SHORTEST, _LONGEST))

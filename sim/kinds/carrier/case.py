@@ -16,6 +16,11 @@ class CarrierCase(Case):
     taps = 1
     needs_first_tap = True
 
+    @property
+    def pull_in(self) -> float:
+        """The largest offset that the core tells from its aliases."""
+        return self.rate / self.constellation.symmetry / 2
+
     @cached_property
     def is_poor(self) -> bool:
         mer, lost = self.evidence.mer, self.evidence.lost.value

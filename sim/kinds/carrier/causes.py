@@ -51,7 +51,7 @@ def alias(case: CarrierCase) -> str | None:
     return (
         f"The core locked to an alias{'' if wrong > 0.6 * seen else ' for part of the run'}, at "
         f"{case.hertz(found)}: the spectrum is centred at {case.hertz(center)}. It tells offsets "
-        f"apart only within ±{case.hertz(case.rate / order / 2)}. {case.retune(center)}"
+        f"apart only within ±{case.hertz(case.pull_in)}. {case.retune(center)}"
     )
 
 

@@ -1,6 +1,7 @@
 """The description of the carrier cores."""
 
 import math
+from typing import ClassVar
 
 from numpy.random import Generator
 from numpy.typing import ArrayLike
@@ -10,11 +11,12 @@ from ....model.carrier import CarrierParams, Impairments
 from ... import signals
 from ...bench.stimulus import Stimulus
 from ...blocks import NO_SAMPLES
+from ...diagnosis import Case, Evidence
 from ...level import steady_levels
 from ...plots import Panels
 from ...summary import Summary
 from ..kind import Kind
-from .bench import CarrierBench
+from .bench import CarrierBench, RecoveryBench
 from .case import CarrierCase
 from .causes import CAUSES
 from .evidence import CarrierEvidence
@@ -34,8 +36,8 @@ class CarrierKind(Kind):
     holds_center = False
     summary = CarrierSummary
     symbols_title = "After (grey: no signal or lock)"
-    evidence = CarrierEvidence
-    case = CarrierCase
+    evidence: ClassVar[type[Evidence]] = CarrierEvidence
+    case: ClassVar[type[Case]] = CarrierCase
     causes = CAUSES
     slowdown = "time to acquire"
 
@@ -73,5 +75,5 @@ class CarrierKind(Kind):
     def plot_estimates(self, panels: Panels, summary: Summary) -> None:
         plot_frequency_and_lock(panels, summary)
 
-    def bench(self, stimulus: Stimulus, fresh: bool) -> CarrierBench:
+    def bench(self, stimulus: Stimulus, fresh: bool) -> RecoveryBench:
         return CarrierBench(self.params, stimulus, fresh, self.simulate)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def plot_frequency_and_lock(panels: Panels, summary: Summary) -> None:
     (upper, lower, time, symbol_rate), kept = panels, summary.kept
-    _plot_frequency(upper, time, kept["frequency"] * (symbol_rate or 1), kept["is_signal"])
+    plot_estimate(upper, time, kept["frequency"] * (symbol_rate or 1), kept["is_signal"])
     upper.set_ylabel("offset, Hz" if symbol_rate else "offset, cycles per symbol")
     share = np.diff(kept["locked_so_far"], prepend=0) / summary.stride
     lower.fill_between(time, share, step="pre", linewidth=0, alpha=0.5)
@@ -24,10 +24,10 @@ def plot_frequency_and_lock(panels: Panels, summary: Summary) -> None:
     lower.set(ylabel="locked", ylim=(0, 1.05), yticks=(0, 1))
 
 
-def _plot_frequency(axes: Axes, time: Reals, frequency: Reals, locked: Bools) -> None:
-    axes.plot(time, np.where(locked, frequency, np.nan), linewidth=1.2, zorder=3)
+def plot_estimate(axes: Axes, time: Reals, estimate: Reals, locked: Bools) -> None:
+    axes.plot(time, np.where(locked, estimate, np.nan), linewidth=1.2, zorder=3)
     # Without lock the estimate roams its whole range, which would flatten the part that matters.
-    searching = np.where(locked, np.nan, frequency)
+    searching = np.where(locked, np.nan, estimate)
     axes.autoscale_view()
     axes.plot(time, searching, ".", ms=2.5, mew=0, color="0.7")
     axes.set_autoscaley_on(not locked.any())

@@ -7,6 +7,7 @@ from ....model.errors import InputError, naming
 from ....model.params import check_number
 from ....model.receiver.params import LEAST_RATIO, MOST_RATIO, ReceiverParams
 from ...capture import Capture
+from ...frontend import FrontEnd
 
 
 def tuned(params: ReceiverParams, capture: Capture) -> ReceiverParams:
@@ -41,6 +42,17 @@ def tuned(params: ReceiverParams, capture: Capture) -> ReceiverParams:
     if sample_rate:
         capture.tune(sample_rate, symbol_rate, center, params.rolloff)
     return params
+
+
+def tuning_of(params: ReceiverParams, sample_rate: float | None) -> FrontEnd:
+    """The core's own front end, for warnings and plots. With no sample rate, that is 1 Hz."""
+    scale = sample_rate or 1.0
+    return FrontEnd(
+        sample_rate=scale,
+        symbol_rate=scale / params.samples_per_symbol,
+        center=params.center * scale,
+        rolloff=params.rolloff,
+    )
 
 
 def _ratio(sample_rate: float, symbol_rate: float) -> float:

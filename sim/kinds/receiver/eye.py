@@ -1,0 +1,50 @@
+"""The eye. The core gives only each symbol's centre, so the waveform between is made here."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ....model.arrays import Complexes, Reals
+from ....model.receiver.params import ReceiverParams
+from ...frontend.matched_filter import root_raised_cosine
+
+SPAN = 16
+"""Symbols on each side of the matched filter's middle."""
+OFFSETS = np.linspace(-1, 1, 33)
+"""Of a trace's points from its symbol's centre, in symbols."""
+_FINE = 32
+"""Samples a symbol between which a straight line will do."""
+
+
+class Glimpse(NamedTuple):
+    """Some input, and what the core made of symbols in it. ``timing`` counts those samples."""
+
+    samples: Complexes
+    timing: Reals
+    phase: Reals
+    symbols: Complexes
+
+
+def eye_traces(glimpse: Glimpse, params: ReceiverParams) -> Reals:
+    """I after an ideal matched filter, at the core's own timing and carrier. A row is a symbol."""
+    samples, timing, phase, symbols = glimpse
+    ratio, time = params.samples_per_symbol, np.arange(len(samples))
+    carrier = 2 * np.pi * params.center * time + np.interp(time, timing, np.unwrap(phase))
+    up = math.ceil(_FINE / ratio)
+    half = math.ceil(SPAN * ratio * up)
+    taps = root_raised_cosine(np.arange(-half, half + 1) / (ratio * up), params.rolloff)
+    places = (timing[:, None] + OFFSETS * ratio) * up
+
+    def traces_of(wave: Complexes) -> Complexes:
+        stuffed = np.zeros(up * len(wave), np.complex128)
+        stuffed[::up] = wave * np.exp(-1j * carrier)
+        filtered = scipy.signal.oaconvolve(stuffed, taps, "same")
+        return np.asarray(np.interp(places, np.arange(len(filtered)), filtered))
+
+    # The core does not report its gain, its mixer's first phase or the DC that it took off.
+    signal, dc = traces_of(samples / (abs(samples).max() or 1)), traces_of(np.ones_like(samples))
+    parts = np.stack([signal.real, signal.imag, dc.real, dc.imag], axis=-1)
+    weights = np.linalg.lstsq(parts[:, len(OFFSETS) // 2], symbols.real, rcond=1e-4)[0]
+    return np.asarray(parts @ weights)

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from kalsync.model import ReceiverParams
+from kalsync.model.results import Reception
+from kalsync.sim import recover
+from kalsync.sim.kinds.receiver.bench import aligned
+from kalsync.sim.kinds.receiver.eye import OFFSETS, Glimpse, eye_traces
+from kalsync.sim.stimulus import typical_vectors
+from tests.sim.kinds.receiver.waves import burst, symbols
+
+QPSK = ReceiverParams(modulation="qpsk")
+
+
+def test_rows_of_fewer_symbols_end_in_zeros():
+    rng = np.random.default_rng(1)
+    rows = burst(rng, sent=symbols(rng, "qpsk", (2, 3000)), clock_error=[0.003, -0.003]).received
+    both = recover(rows, QPSK, normalize=False)
+    counts = np.count_nonzero(both.decisions, axis=1)
+    assert counts[0] == both.decisions.shape[1] > counts[1] + 10
+    for name, array in recover(rows[1], QPSK, normalize=False).arrays().items():
+        np.testing.assert_array_equal(both.arrays()[name][1, : counts[1]], array)
+        assert not both.arrays()[name][1, counts[1] :].any()
+
+
+@pytest.mark.parametrize(("ratio", "center"), [(2, 0), (4, 0), (3.3, 0.21), (8, -0.1)])
+def test_the_self_test_is_one_burst_that_locks(ratio, center):
+    params = ReceiverParams(modulation="qpsk", samples_per_symbol=ratio, center=center)
+    expected = typical_vectors(params).expected
+    assert np.flatnonzero(expected["last"]).tolist() == [len(expected["last"]) - 1]
+    assert expected["locked"][-100:-20].all()
+
+
+def test_the_self_test_has_results_when_no_symbol_fits_its_store():
+    params = ReceiverParams(modulation="qpsk", samples_per_symbol=4096)
+    assert len(typical_vectors(params).expected["last"]) > 200
+
+
+def test_the_eye_is_open_at_the_cores_timing_and_closed_between():
+    rng = np.random.default_rng(1)
+    params = ReceiverParams(modulation="qpsk", samples_per_symbol=2.5, center=0.1)
+    samples = burst(rng, snr=30, ratio=2.5, center=0.1, offset=-0.2).received + 0.5
+    result, at = recover(samples, params), slice(5000, 5300)
+    glimpse = Glimpse(samples, result.timing[at], result.phase[at], result.symbols[at])
+    openings = abs(eye_traces(glimpse, params)).min(axis=0)
+    assert openings[OFFSETS == 0] > 0.6
+    assert openings[OFFSETS == 0.5] < 0.1
+
+
+def test_a_symbol_that_is_lost_shifts_no_other_on_the_bench():
+    found = np.delete(np.arange(10), 4)
+    names = ("symbols", "decisions", "bits", "phase", "frequency", "locked", "timing_locked")
+    result = Reception(**dict.fromkeys(names, found), timing=4.0 * found + 0.3)
+    assert aligned(result, 4.0 * np.arange(10), QPSK).bits.tolist() == [
+        0,
+        1,
+        2,
+        3,
+        3,
+        *range(5, 10),
+    ]
