@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
-from amaranth.hdl import Const, Mux, Shape, Value
+from amaranth.hdl import Cat, Const, Mux, Shape, Value
 from amaranth.lib import data
 
 from ...model.fixed import CEILING, NEAREST, WRAP, Format, Overflow, Rounding
@@ -30,6 +30,16 @@ def bit_length(word: Value) -> Value:
     for place, bit in enumerate(word, start=1):
         length = Mux(bit, place, length)
     return length
+
+
+def at_least(word: Value, limit: int) -> Value:
+    """``word >= limit`` in plain logic, which for a round ``limit`` is less than a carry chain."""
+    if word.shape().signed:
+        return at_least(Cat(word[:-1], ~word[-1]), limit + (1 << (len(word) - 1)))
+    holds = Value.cast(1)
+    for place, bit in enumerate(word):
+        holds = bit & holds if limit >> place & 1 else bit | holds
+    return holds if 0 <= limit < 1 << len(word) else Value.cast(limit < 0)
 
 
 def gray(index: Value) -> Value:

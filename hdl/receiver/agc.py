@@ -14,7 +14,7 @@ from ...model.receiver.agc import (
     gain_of,
 )
 from ...model.receiver.formats import ReceiverFormats
-from ..parts.fixed import Fixed, bit_length, magnitude_of, shape_of
+from ..parts.fixed import Fixed, at_least, bit_length, magnitude_of, shape_of
 from ..parts.multiplier import Multiplier, multiply
 from ..parts.pipeline import Pipeline
 from ..stage import Stage
@@ -71,8 +71,15 @@ class Agc(Stage):
         has_error = free.delay("has_error", gives & ~place[0], _TO_ERROR, reset=True)
         ends_block = free.delay("ends", gives & (place == d.block - 2), _TO_ERROR + 2, reset=True)
 
-        rose, fell, gear = self._watch_level(m, error, has_error, ends_block)
-        log_gain = self._follow(m, free, error, has_error, gear, is_decided)
+        log_gain = Signal(shape_of(d.log_gain), init=d.first_log_gain)
+        is_starved = at_least(log_gain, d.starved)
+        rose, fell, gear = self._watch_level(m, error, has_error, ends_block, is_starved)
+        # The error is in the gain's logarithm two clocks later.
+        gear = Mux(is_decided, DECIDED_SHIFT - d.first_shift, gear)
+        step = free.register("step", error.shift_left(d.gears - 1) >> gear)
+        moved = Fixed.of(log_gain + step, d.log_gain).narrow(d.log_gain, FLOOR, SATURATE)
+        with m.If(free.register("has_step", has_error, reset=True)):
+            m.d.sync += log_gain.eq(moved.word)
         with m.If(ends_block):
             m.d.sync += [pending.eq(Cat(self._gain_of(log_gain), rose, fell)), is_pending.eq(1)]
         return m
@@ -133,7 +140,7 @@ class Agc(Stage):
         return free.register("error", error), free.register("is_decided", locked)
 
     def _watch_level(
-        self, m: Module, error: Value, has_error: Value, ends_block: Value
+        self, m: Module, error: Value, has_error: Value, ends_block: Value, is_starved: Value
     ) -> tuple[Value, Value, Value]:
         """``rose``, ``fell``, and the gear, which a change of level takes back to the first."""
         d = self.params.design
@@ -142,13 +149,15 @@ class Agc(Stage):
         # It is cleared once it passes `change`, which is no more than the largest error.
         most = d.change + (1 << len(error))
         leaky_sum, rose, fell = Signal(range(-most, most)), Signal(), Signal()
-        rises, falls = leaky_sum < -d.change, leaky_sum >= d.change
+        rises, falls = ~at_least(leaky_sum, -d.change), at_least(leaky_sum, d.change)
 
         m.d.sync += gear.eq(bit_length(age[first_bits:]))
         with m.If(ends_block):
             m.d.sync += [rose.eq(0), fell.eq(0)]
         with m.If(has_error & (rises | falls)):
-            m.d.sync += [leaky_sum.eq(0), age.eq(0)]
+            m.d.sync += leaky_sum.eq(0)
+            with m.If(rises | ~is_starved):
+                m.d.sync += age.eq(0)
             with m.If(rises):
                 m.d.sync += rose.eq(1)
             with m.Else():
@@ -157,20 +166,6 @@ class Agc(Stage):
             m.d.sync += leaky_sum.eq(leaky_sum + error - leaky_sum.shift_right(CHANGE_BITS))
             m.d.sync += age.eq(age + ~age[-1])
         return rose, fell, gear
-
-    def _follow(
-        self, m: Module, free: Pipeline, error: Value, has_error: Value, gear: Value,
-        is_decided: Value,
-    ) -> Value:  # fmt: skip
-        """The gain's logarithm, which has an error in it two clocks later."""
-        d = self.params.design
-        gear = Mux(is_decided, DECIDED_SHIFT - d.first_shift, gear)
-        step = free.register("step", error.shift_left(d.gears - 1) >> gear)
-        log_gain = Signal(shape_of(d.log_gain), init=d.first_log_gain)
-        moved = Fixed.of(log_gain + step, d.log_gain).narrow(d.log_gain, FLOOR, SATURATE)
-        with m.If(free.register("has_step", has_error, reset=True)):
-            m.d.sync += log_gain.eq(moved.word)
-        return log_gain
 
     def _gain_of(self, log_gain: Value) -> Value:
         """2**log_gain, with straight lines between the octaves."""

@@ -52,7 +52,7 @@ class BurstGate(wiring.Component):
         has_begun, pads = Signal(), out.pad
         restarts = held.payload.restart & has_begun
         if self._params.can_retune:
-            restarts |= self._is_retuned(m, has_begun)
+            restarts |= self._is_retuned(m, has_begun, held.valid)
         m.d.comb += [
             pads.eq(self.had_last | held.valid & restarts),
             self.o.valid.eq(held.valid | pads),
@@ -68,12 +68,12 @@ class BurstGate(wiring.Component):
             m.d.sync += [has_begun.eq(1), self.had_last.eq(held.payload.last), latest.eq(out.mark)]
         return m
 
-    def _is_retuned(self, m: Module, has_begun: Value) -> Value:
-        """It stays high until the next burst, so that pads once begun go on."""
+    def _is_retuned(self, m: Module, has_begun: Value, is_offered: Value) -> Value:
+        """Once a sample has met it, it stays high, so that the pads go on to the end."""
         first_rate, is_retuned = Signal.like(self.symbol_rate), Signal()
         change, most = self.symbol_rate - first_rate, first_rate[RETUNE_BITS:]
         jumped = magnitude_of(change) >= most
-        m.d.sync += is_retuned.eq(has_begun & ~self.opens & (is_retuned | jumped))
+        m.d.sync += is_retuned.eq(has_begun & ~self.opens & (jumped | is_retuned & is_offered))
         with m.If(~has_begun):
             m.d.sync += first_rate.eq(self.symbol_rate)
         return is_retuned

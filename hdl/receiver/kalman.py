@@ -5,7 +5,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from ...model.arrays import Ints
 from ...model.fixed import FLOOR, SATURATE, UQ
 from ...model.receiver.kalman import KalmanDesign
-from ..parts.fixed import Fixed, bit_length, shape_of
+from ..parts.fixed import Fixed, bit_length
 from ..parts.rom import lookup
 from .halves import Halves
 
@@ -15,11 +15,11 @@ KALMAN_STEPS = 2
 
 def kalman_step(
     m: Module, flow: Halves, start: int, d: KalmanDesign, *,
-    age: Value, innovation: Value, jump: Value, clears: Value,
+    age: Value, innovation: Value, jump: Value, slope: Signal,
 ) -> Value:  # fmt: skip
     """The twin of the golden model's, for values of the step ``start``.
 
-    ``age`` must stop at ``d.oldest``. ``clears`` sets the slope to 0 after this symbol.
+    ``age`` must stop at ``d.oldest``. It drives ``slope``, and a later assignment may override that.
     """
     gear = bit_length(age[d.first_gear_bits :])
     innovation = flow.by_symbol(start).register("innovation", innovation)
@@ -34,8 +34,7 @@ def kalman_step(
     to_value = at.register("to_value", correction("value_shift", d.value_shifts))
     to_slope = at.register("to_slope", Mux(jump, jump, correction("slope_shift", d.slope_shifts)))
 
-    slope, clears = Signal(shape_of(d.slope)), flow.carry("clears", clears, start, start + 2)
     corrected = Fixed.of(slope + to_slope, d.slope).narrow(d.slope, FLOOR, SATURATE)
     with m.If(flow.symbol_passes(start + KALMAN_STEPS)):
-        m.d.sync += slope.eq(Mux(clears, 0, corrected.word))
+        m.d.sync += slope.eq(corrected.word)
     return slope + to_value

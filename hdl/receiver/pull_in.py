@@ -6,6 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.receiver.pull_in import KICK_AGE, KICK_BITS, SLIP_AGE, PullInDesign
+from ..parts.fixed import at_least
 
 
 class PullIn(wiring.Component):
@@ -41,8 +42,8 @@ class PullIn(wiring.Component):
         m, age, memory_bits = Module(), self.age, self._design.memory_bits
         cosine = Signal(signed(len(self.score) + memory_bits))
         sine, was_early = Signal(signed(len(self.innovation) + memory_bits)), Signal()
-        is_early, is_far_off = sine[-1], cosine < self._design.far_off
-        slips = self.searches & (age >= SLIP_AGE) & is_far_off & (is_early != was_early)
+        is_early, is_far_off = sine[-1], ~at_least(cosine, self._design.far_off)
+        slips = self.searches & at_least(age, SLIP_AGE) & is_far_off & (is_early != was_early)
         counts = (self.is_active | self.kick[0]) & ~age[-1]
         m.d.comb += self.is_off_time.eq(cosine[-1])
 

@@ -5,9 +5,9 @@ from amaranth.hdl import Module, Mux, Signal, Value
 
 from ...model.fixed import FLOOR, NEAREST, SATURATE
 from ...model.receiver.pull_in import KICK_STEP_BITS
-from ...model.receiver.timing import TimingParams
+from ...model.receiver.timing import RETRY_BITS, TimingParams
 from ...model.receiver.timing_lock import Search
-from ..parts.fixed import Fixed, Pair
+from ..parts.fixed import Fixed, Pair, shape_of
 from ..parts.multiplier import Multiplier, multiply
 from .edges import band_edges
 from .flow_stage import FlowStage
@@ -66,16 +66,23 @@ class Timing(FlowStage):
         ]
 
         search = flow.carry("search", search, _PULL_IN, _LOOP)
-        ignores = (search == Search.COASTING) | pull_in.kick.any()
+        ignores, slope = (
+            (search == Search.COASTING) | pull_in.kick.any(),
+            Signal(shape_of(d.loop.slope)),
+        )
         step = kalman_step(
-            m, flow, _LOOP, d.loop, age=pull_in.age,
+            m, flow, _LOOP, d.loop, age=pull_in.age, slope=slope,
             innovation=Mux(ignores, 0, flow.carry("error", error, _PULL_IN, _LOOP)),
             jump=pull_in.slip.shift_left(d.slip_step.bit_length() - 1),
-            clears=search == Search.AFRESH,
         )  # fmt: skip
+        search = flow.carry("search", search, _LOOP, _KICK)
+        retries = slope[-1] & ~flow.carry("rose", rose, _PULL_IN, _KICK)
+        with m.If(flow.symbol_passes(_KICK) & (search == Search.AFRESH)):
+            m.d.sync += slope.eq(retries.shift_left(d.loop.slope.fraction - RETRY_BITS))
+
         m.d.comb += [
             flow.result.nudge.eq(self._nudge(m, flow, step, pull_in.kick)),
-            flow.result.search.eq(flow.carry("search", search, _LOOP)),
+            flow.result.search.eq(flow.carry("search", search, _KICK)),
             flow.gives.eq(flow.is_on_time(self.steps)),
         ]
         flow.pass_on("sample", "tag")

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
 from ...model.fixed import FLOOR, SATURATE
 from ...model.receiver.timing_lock import AMPLE_BITS, SEARCH, TRUST_BITS, LockDesign, Search
-from ..parts.fixed import Fixed, Pair, magnitude_of, shape_of
+from ..parts.fixed import Fixed, Pair, at_least, magnitude_of, shape_of
 from .halves import Halves
 
 LOCK_STEPS = 3
@@ -28,10 +28,10 @@ def detect_lock(
     on_time = flow.at(start).register("swing", swing[1:], reset=True)
     mid = flow.at(start).register("earlier_swing", on_time)
 
-    at = flow.by_symbol(start + 1)
-    score = at.register("score", on_time - mid)
-    is_active = at.register("is_active", on_time + mid >= d.least_activity)
-    weight = at.register("weight", on_time - mid - mid[d.penalty_bits :])
+    at, difference = flow.by_symbol(start + 1), on_time - mid
+    score = at.register("score", difference)
+    is_active = at.register("is_active", at_least(on_time + mid, d.least_activity))
+    weight = at.register("weight", difference - mid[d.penalty_bits :])
 
     evidence, is_spent, was_locked = Signal(shape_of(d.evidence)), Signal(), Signal()
     may_have_faded, overflowed = Signal(), Signal()

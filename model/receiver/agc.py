@@ -94,6 +94,7 @@ class AgcParams(StepParams):
             rounding=self.rounding_rule,
             log_gain=log_gain,
             first_log_gain=int(log_gain.quantize(exponent - LEAST_OCTAVE + 2 * mantissa - 2)),
+            starved=(1 << log_gain.width) - (1 << (log_gain.fraction - 3)),
             block=self.block,
             delay=self.delay,
             first_shift=self.shifts[0],
@@ -109,6 +110,8 @@ class AgcDesign(NamedTuple):
     log_gain: Format
     """In octaves above the least gain."""
     first_log_gain: int
+    starved: int
+    """From here on, the gain is within an eighth of an octave of its most."""
     block: int
     delay: int
     first_shift: int
@@ -176,6 +179,7 @@ def rough_magnitude(sample: Pair) -> int:
 
 @compiled
 def update_gain(d: AgcDesign, s: AgcState, error: int, is_decided: bool) -> None:
+    is_starved = s.log_gain >= d.starved
     gear = gear_after(s.age, d.first_shift + GEAR_LENGTH_BITS, d.gears)
     if is_decided:
         gear = DECIDED_SHIFT - d.first_shift
@@ -184,7 +188,9 @@ def update_gain(d: AgcDesign, s: AgcState, error: int, is_decided: bool) -> None
 
     rises, falls = s.leaky_sum < -d.change, s.leaky_sum >= d.change
     if rises or falls:
-        s.leaky_sum, s.age, s.rose, s.fell = 0, 0, s.rose or rises, s.fell or falls
+        s.leaky_sum, s.rose, s.fell = 0, s.rose or rises, s.fell or falls
+        # Silence must not hold it in the first gear, which would take up the next burst unseen.
+        s.age = s.age if falls and is_starved else 0
     else:
         s.leaky_sum += error - (s.leaky_sum >> CHANGE_BITS)
         s.age += 1

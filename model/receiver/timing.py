@@ -27,6 +27,10 @@ _LOSS_GAIN = 0.003
 """The steady gain, times the innovation's variance over the noise's, that costs 0.02 dB."""
 _MOST_STEADY_GAIN = 2.0**-8
 """Chosen: a crystal's rate hardly moves, and a narrow loop drifts less through noise."""
+RETRY_BITS = 8
+"""The data draws a failing search towards a slow clock, so the next begins 2**-8 too fast."""
+_FAR_OFF_BITS = 2
+"""Around a slip, the mean score is under -2**-2."""
 _RATE_INTEGER = -6
 """The clock's rate may be up to 2**-7, or 0.78%, from the control's."""
 
@@ -80,14 +84,14 @@ class TimingParams(StepParams):
         narrowness = max(edges.leak_bits - 2, 0)
         weakness = round(math.log2(1 + 4 * self.noise))
         lock = LockDesign(
-            evidence=UQ(5 + edges.leak_bits, f.edge.fraction),
+            evidence=UQ(6 + edges.leak_bits, f.edge.fraction),
             penalty_bits=2 + narrowness,
             least_activity=round(3 * edges.size) << (f.edge.fraction - 1),
             fading=1 << (f.edge.fraction - 2),
-            patience_bits=loop.first_gear_bits + 2 + narrowness + weakness,
+            patience_bits=loop.first_gear_bits + 2 + weakness - narrowness,
         )
-        memory_bits = 5
-        far_off = -round(2 * edges.size) << (memory_bits + f.edge.fraction - 3)
+        memory_bits = 5 + narrowness
+        far_off = -1 << (memory_bits + f.edge.fraction - _FAR_OFF_BITS)
         return TimingDesign(
             formats=f,
             leak_bits=edges.leak_bits,
@@ -135,11 +139,11 @@ def time_symbol(
     afresh, searches = search == Search.AFRESH, search == Search.SEARCHING
     slip = pull_in(d.pull_in, s.pull_in, score, error, is_active, afresh or rose, searches)
 
-    kick = s.pull_in.kick
+    kick, was_slow = s.pull_in.kick, s.loop.slope < 0
     heeded = 0 if search == Search.COASTING or kick else error
     step = kalman_step(d.loop, s.loop, s.pull_in.age, heeded, slip * d.slip_step)
     if afresh:
-        s.loop.slope = 0
+        s.loop.slope = 1 << (fraction - RETRY_BITS) if was_slow and not rose else 0
     total = s.owed + (kick << (fraction - KICK_STEP_BITS) if kick else step)
     s.owed = total & ((1 << (fraction - f.nudge.fraction)) - 1)
     return narrow(total, fraction, f.nudge, FLOOR, SATURATE), search

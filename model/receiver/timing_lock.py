@@ -13,8 +13,8 @@ from ..jit import compiled
 from ..record import Record
 from .edges import Edges
 
-AMPLE_BITS = 3
-"""The flag rises when the top 3 bits of the evidence are set, and falls when none is left."""
+AMPLE_BITS = 2
+"""The flag rises when the top 2 bits of the evidence are set, and falls when none is left."""
 TRUST_BITS = 3
 """After a lock, the loop waits 2**3 times as long before it searches afresh."""
 

@@ -86,13 +86,15 @@ def rough_magnitude(sample: complex) -> float:
 
 @compiled
 def update_gain(d: AgcDesign, s: AgcState, error: float, is_decided: bool) -> None:
+    is_starved = s.log_gain >= d.most_octave - 1 / 8
     gear = gear_after(s.age, d.first_shift + GEAR_LENGTH_BITS, d.gears)
     step = error / (1 << (DECIDED_SHIFT if is_decided else d.first_shift + gear))
     s.log_gain = min(max(s.log_gain + step, LEAST_OCTAVE), d.most_octave)
 
     mean = s.leaky_sum / (1 << CHANGE_BITS)
     if abs(mean) > CHANGE:
-        s.leaky_sum, s.age, s.rose, s.fell = 0, 0, s.rose or mean < 0, s.fell or mean > 0
+        s.leaky_sum, s.rose, s.fell = 0, s.rose or mean < 0, s.fell or mean > 0
+        s.age = s.age if mean > 0 and is_starved else 0
     else:
         s.leaky_sum += error - mean
         s.age += 1

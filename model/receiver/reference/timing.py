@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...jit import compiled
 from ...record import Record
 from ..pull_in import KICK_STEP_BITS
-from ..timing import TimingParams
+from ..timing import RETRY_BITS, TimingParams
 from ..timing_lock import Search, direct_search
 from .edges import Edges
 from .kalman import KalmanDesign, KalmanState, kalman_step
@@ -58,9 +58,9 @@ def time_symbol(
     afresh, searches = search == Search.AFRESH, search == Search.SEARCHING
     slip = pull_in(d.pull_in, s.pull_in, score, error, is_active, afresh or rose, searches)
 
-    kick = s.pull_in.kick
+    kick, was_slow = s.pull_in.kick, s.loop.slope < 0
     heeded = 0 if search == Search.COASTING or kick else error
     step = kalman_step(d.loop, s.loop, s.pull_in.age, heeded, slip * d.slip_step)
     if afresh:
-        s.loop.slope = 0
+        s.loop.slope = 1 / (1 << RETRY_BITS) if was_slow and not rose else 0
     return limited(kick / (1 << KICK_STEP_BITS) if kick else step, d.most_nudge), search

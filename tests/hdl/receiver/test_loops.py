@@ -82,8 +82,8 @@ def test_centring_is_bit_true(modulation, clocks):
 def test_timing_is_bit_true(modulation, clocks):
     params, rng = stage_params("timing", modulation, clocks), np.random.default_rng(4)
     # The loop is open, so a clock that is off goes in and out of lock.
-    sent = signals.symbols(rng, modulation, (400,))
-    wave = shaped_bursts(rng, sent, 2, clock_error=0.0015, delay=0).received
+    sent = signals.symbols(rng, modulation, (500,))
+    wave = shaped_bursts(rng, sent, 2, clock_error=0.0004, delay=0).received
     words = random_words(params.input, len(wave) + 100, rng)
     words["sample"][: len(wave)] = sample_words(params.formats.leveled, wave)
     words["rose"][: len(wave)] = 0
