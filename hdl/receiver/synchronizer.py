@@ -7,11 +7,17 @@
 import math
 
 from amaranth.build import Platform
-from amaranth.hdl import Cat, Module, ResetInserter, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 
 from ...model.fixed import FLOOR, WRAP
-from ...model.receiver.synchronizer import FEEDBACK_CLOCKS, STEERING_CLOCKS, SynchronizerParams
+from ...model.receiver.synchronizer import (
+    COSTAS_CLOCKS,
+    FEEDBACK_CLOCKS,
+    STEERING_CLOCKS,
+    SynchronizerParams,
+)
+from ...model.receiver.timing_lock import Search
 from ..ekf_fast.core import EkfFast
 from ..parts.fixed import Fixed
 from ..parts.queue import Queue
@@ -19,6 +25,7 @@ from ..stage import Stage
 from .agc import Agc, radial_error
 from .burst_gate import BurstGate
 from .centring import Centring
+from .destaggerer import Destaggerer, Realigner
 from .halves import on_time
 from .joints import feed_back, join, passes
 from .matched_filter import MatchedFilter
@@ -49,17 +56,21 @@ class Synchronizer(Stage):
             "mixer": Mixer(params.mixer),
             "resampler": Resampler(params.resampler),
         }
+        self._destaggerer = Destaggerer(params.destaggerer) if params.is_staggered else None
         self._by_half = {
             "matched_filter": MatchedFilter(params.matched_filter),
             "agc": Agc(params.agc),
             "centring": Centring(params.centring),
+            **({"destaggerer": self._destaggerer} if self._destaggerer else {}),
             "timing": Timing(params.timing),
         }
         self._carrier = EkfFast(params.carrier)
         self._stages = self._by_sample | self._by_half | {"carrier": self._carrier}
         super().__init__(params)
-        assert self._round_trip("oscillators", "timing") <= STEERING_CLOCKS * params.clocks
-        assert self._round_trip("agc", "carrier") <= FEEDBACK_CLOCKS * params.clocks
+        added, clocks = params.added_clocks, params.clocks
+        assert self._round_trip("oscillators", "timing") <= (STEERING_CLOCKS + added) * clocks
+        assert self._round_trip("agc", "carrier") <= (FEEDBACK_CLOCKS + added) * clocks
+        assert not self._destaggerer or self._destaggerer.round_trip <= COSTAS_CLOCKS * clocks
 
     def _round_trip(self, first: str, last: str) -> int:
         """Clocks through these stages and those between them, and back through a queue."""
@@ -75,12 +86,13 @@ class Synchronizer(Stage):
 
     @property
     def _clocks_of_loops(self) -> int:
-        """The fewest for each symbol in which all three loops close in time."""
+        """The fewest for each symbol in which all the loops close in time."""
         p = self.params
         steering = self._round_trip("oscillators", "timing") / p.steering_delay
         feedback = self._round_trip("agc", "carrier") / p.feedback_delay
         agc = self._stages["agc"].longest_silence / (p.agc.delay // 2 + 1)
-        return math.ceil(max(steering, feedback, agc))
+        costas = self._destaggerer.round_trip / p.destaggerer.delay if self._destaggerer else 0
+        return math.ceil(max(steering, feedback, agc, costas))
 
     @property
     def latency(self) -> int:
@@ -164,7 +176,7 @@ class Synchronizer(Stage):
     def _level_and_time(self, m: Module, reporter: Reporter) -> None:
         """From the matched filter to the timing loop, with what comes back from the decisions."""
         p, f, decided = self.params, self.params.formats, reporter.decided.payload
-        matched_filter, agc, centring, timing = self._by_half.values()
+        matched_filter, agc, centring, *_, timing = self._by_half.values()
 
         def told(stage: Stage, name: str, **fields: Value) -> tuple[stream.Interface, Value]:
             queue = feed_back(m, name, passes(reporter.decided), p.feedback_delay, **fields)
@@ -180,11 +192,21 @@ class Synchronizer(Stage):
         frequency = Fixed.of(decided.frequency, f.frequency_out).narrow(f.offset, FLOOR, WRAP).word
         locks = {"locked": decided.locked, "search": reporter.marks.payload.search}
         carriers = told(centring, "carriers", frequency=frequency, **locks)
-        join(m, agc.o, centring.i, *carriers, tag=Cat(agc.o.payload.rose, agc.o.payload.fell))
+        flags = [agc.o.payload.rose, agc.o.payload.fell]
+        if self._destaggerer:
+            flags.append(carriers[0].payload.search == Search.LOCKED)
+        join(m, agc.o, centring.i, *carriers, tag=Cat(flags))
 
         centred = centring.o.payload
-        join(m, centring.o, timing.i, tag=Cat(centred[name] for name in _CENTRED))
-        m.d.comb += Cat(timing.i.payload.rose, timing.i.payload.fell).eq(centred.tag)
+        changes, tag = centred.tag[:2], Cat(centred[name] for name in _CENTRED)
+        if stage := self._destaggerer:
+            join(m, centring.o, stage.i, timed=centred.tag[2], tag=Cat(changes, tag))
+            qpsk = stage.o.payload
+            changes, tag = qpsk.tag[:2], Cat(qpsk.tag[2:], qpsk.rotation, qpsk.sample)
+            join(m, stage.o, timing.i, sample=Mux(qpsk.found, qpsk.sample, 0), tag=tag)
+        else:
+            join(m, centring.o, timing.i, tag=tag)
+        m.d.comb += Cat(timing.i.payload.rose, timing.i.payload.fell).eq(changes)
 
     def _decide(self, m: Module, reporter: Reporter) -> None:
         """From the timing loop, through the carrier loop, to the reporter."""
@@ -201,9 +223,25 @@ class Synchronizer(Stage):
             marks.i.payload.settled.eq(centred["settled"]),
             marks.i.payload.search.eq(timed.payload.search),
         ]
-        join(m, timed, carrier.i, rotation=restorer.rotation)
-        wiring.connect(m, carrier.o, reporter.decided)
+        if self._destaggerer:
+            wiring.connect(m, self._realigned(m, restorer.rotation), reporter.decided)
+        else:
+            join(m, timed, carrier.i, rotation=restorer.rotation)
+            wiring.connect(m, carrier.o, reporter.decided)
         wiring.connect(m, marks.o, reporter.marks)
+
+    def _realigned(self, m: Module, restored: Value) -> stream.Interface:
+        """The decisions of OQPSK, whose sample and rotation end the timing loop's tag."""
+        timed, carrier = self._stages["timing"].o, self._carrier
+        sample, rotation = Signal.like(timed.payload.sample), Signal.like(restored)
+        destaggered = Cat(rotation, sample)
+        m.d.comb += destaggered.eq(timed.payload.tag[-len(destaggered) :])
+        join(m, timed, carrier.i, sample=sample, rotation=restored + rotation)
+
+        m.submodules.realigner = realigner = Realigner(self.params.carrier, carrier.capacity)
+        m.d.comb += [realigner.en.eq(passes(timed)), realigner.rotation.eq(restored + rotation)]
+        wiring.connect(m, carrier.o, realigner.i)
+        return realigner.o
 
     def _centred(self, timed: stream.Interface) -> dict[str, Value]:
         """Centring's results, out of the tag that took them through the timing loop."""

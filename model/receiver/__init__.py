@@ -9,6 +9,8 @@ The stages from the oscillators to ``ekf-fast`` steer each other, and together m
 ``synchronizer``. From the resampler to the timing loop a symbol has two samples: the *on-time* one
 at its centre, and then the *mid* one, half a symbol later.
 
+For OQPSK, the ``destaggerer`` stands between centring and timing.
+
 Each loop is closed through a queue that delays it by a fixed number of symbols. That is why no
 result depends on how many clocks a stage takes, or on when a stream pauses.
 """

@@ -21,6 +21,14 @@ from ..record import Record
 from .agc import AgcDesign, AgcState, level, new_agc_state, radial_error
 from .centring import CentringDesign, CentringState, centre_mid, centre_symbol
 from .dc_blocker import DcBlockerModel, DcBlockerParams
+from .destaggerer import (
+    DestaggererDesign,
+    DestaggererState,
+    Waiting,
+    destagger,
+    new_waiting,
+    realign,
+)
 from .matched_filter import MatchedFilterDesign, MatchedFilterState, match, new_history
 from .mixer import MixerDesign, mix
 from .oscillators import (
@@ -65,10 +73,12 @@ class _Design(NamedTuple):
     matched_filter: MatchedFilterDesign
     agc: AgcDesign
     centring: CentringDesign
+    destaggerer: DestaggererDesign
     timing: TimingDesign
     restorer: RestorerDesign
     carrier: EkfFastDesign
     takes_decisions: bool
+    is_staggered: bool
     filter_delay: int
     steering_delay: int
     feedback_delay: int
@@ -80,6 +90,7 @@ class _State(Record):
     matched_filter: MatchedFilterState
     agc: AgcState
     centring: CentringState
+    destaggerer: DestaggererState
     timing: TimingState
     restorer: RestorerState
     carrier: ekf_fast.State
@@ -97,6 +108,7 @@ class _State(Record):
 
 class _Memory(NamedTuple):
     history: Ints
+    waiting: Waiting
     shifts: Ints
     powers: Buffers
     told: Ints
@@ -123,10 +135,10 @@ class SynchronizerModel(StageModel):
     params: SynchronizerParams
 
     def __init__(self, params: SynchronizerParams) -> None:
-        stages = (getattr(params, name).design for name in _Design._fields[:8])
+        stages = (getattr(params, name).design for name in _Design._fields[:9])
         self._design = _Design._make([
             *stages, design_ekf_fast(params.carrier), params.agc.takes_decisions,
-            params.filter_delay, params.steering_delay, params.feedback_delay,
+            params.is_staggered, params.filter_delay, params.steering_delay, params.feedback_delay,
         ])  # fmt: skip
         self._differential = design_differential(params.carrier.constellation, dvb_c=True)
         super().__init__(params)
@@ -136,7 +148,8 @@ class SynchronizerModel(StageModel):
         carrier, powers = ekf_fast.new_state(d.carrier)
         self._state = _State.new(agc=new_agc_state(d.agc), carrier=carrier)
         self._memory = _Memory(
-            new_history(d.matched_filter), new_shifts(d.restorer), powers,
+            new_history(d.matched_filter), new_waiting(self.params.destaggerer),
+            new_shifts(d.restorer), powers,
             _zeros(_QUEUE, _RADIAL_ERROR + 1), _zeros(_QUEUE, len(_STAMP)),
             ekf_fast.Given(_zeros(1, 2), *_zeros(4, 1)),
             ekf_fast.Results(_zeros(1, 2), *_zeros(5, 1)),
@@ -267,19 +280,31 @@ def _close_loops(
     locked = told[row, _LOCKED] == 1
     is_decided = locked and d.takes_decisions
     sample, rose, fell = level(d.agc, s.agc, filtered, is_decided, told[row, _RADIAL_ERROR])
+    frequency, search, shift = told[row, _FREQUENCY], told[row, _SEARCH], 0
     if is_mid:
         centre_mid(d.centring, s.centring, sample)
-        time_mid(d.timing, s.timing, sample)
+    else:
+        shift = centre_symbol(d.centring, s.centring, sample, frequency, locked, search)
+    rotation, found = 0, True
+    if d.is_staggered:
+        timed = search == Search.LOCKED
+        sample, rotation, found = destagger(
+            d.destaggerer, s.destaggerer, memory.waiting, sample, is_mid, shift, timed
+        )
+    to_time = sample if found else Pair(0, 0)
+    if is_mid:
+        time_mid(d.timing, s.timing, to_time)
         return
-    frequency, search = told[row, _FREQUENCY], told[row, _SEARCH]
-    shift = centre_symbol(d.centring, s.centring, sample, frequency, locked, search)
-    nudge, search = time_symbol(d.timing, s.timing, sample, rose, fell)
+    nudge, search = time_symbol(d.timing, s.timing, to_time, rose, fell)
 
     given, decided, alias = memory.given, memory.decided, s.centring.alias
     given.sample[0, 0], given.sample[0, 1] = sample
-    given.rotation[0] = restore(d.restorer, s.restorer, memory.shifts, shift, alias)
+    rotation += restore(d.restorer, s.restorer, memory.shifts, shift, alias)
+    given.rotation[0] = narrow(rotation, f.angle.fraction, f.angle, FLOOR, WRAP)
     ekf_fast.run(d.carrier, controls, s.carrier, memory.powers, given, decided)
     z, frequency = pair_at(decided.symbol, 0), decided.frequency[0]
+    if d.is_staggered:
+        z, decided.bits[0], decided.phase[0] = realign(f, rotation, z, decided.phase[0])
 
     row = symbol % _QUEUE
     told[row, _NUDGE], told[row, _SHIFT], told[row, _SEARCH] = nudge, shift, search

@@ -19,6 +19,8 @@ from .step import StepModel, StepParams, complex_field
 class MixerParams(StepParams):
     sample: Format
     mixed: Format
+    gain: float = 1.0
+    """No more than 1."""
     tag_bits: int | None = None
 
     @property
@@ -33,7 +35,7 @@ class MixerParams(StepParams):
     @cached_property
     def design(self) -> "MixerDesign":
         f = self.formats
-        phasors = phasor_table(f.mixer_angle, f.mixer_phasor, 1.0)
+        phasors = phasor_table(f.mixer_angle, f.mixer_phasor, self.gain)
         return MixerDesign(self.sample, f.mixer_phasor, self.mixed, self.rounding_rule, phasors)
 
 

@@ -19,6 +19,7 @@ from ..results import Reception
 from ..stage import StageParams
 from ..status import Status, Watch
 from .dc_blocker import GEAR_BITS, DcBlockerParams
+from .destaggerer import dated_by_i
 from .formats import PSK_FORMATS, ReceiverFormats, carrier_formats
 from .rates import Rates, octave_of
 from .restorer import RotatedCarrierParams
@@ -80,8 +81,11 @@ class ReceiverParams(ChainParams, CarrierParams):
         check_flag("dc_blocker", self.dc_blocker)
         if self.sync_word is None and self.sync_errors is not None:
             raise InputError("sync_errors needs a sync_word")
-        if self.is_staggered:
-            raise InputError("oqpsk is not built yet")
+        if self.is_staggered and self.differential:
+            raise InputError(
+                "oqpsk cannot be differential, because a quarter turn pairs its rails another way: "
+                "give a sync_word, or decode each rail's bits"
+            )
         super().__post_init__()
 
     @classmethod
@@ -125,6 +129,7 @@ class ReceiverParams(ChainParams, CarrierParams):
             rates=self.rates,
             center=self.center,
             rolloff=self.rolloff,
+            is_staggered=self.is_staggered,
             tag_bits=self.tag_bits,
         )
 
@@ -200,11 +205,12 @@ class ReceiverParams(ChainParams, CarrierParams):
             # The last symbol's tick comes from a pad, and its stamp is measured from the one before.
             lateness = (words["lateness"] + 0.5) * self.formats.position.step - words["last"]
             recovery = self.synchronizer.carrier.decode(words)
-            return Reception(
+            result = Reception(
                 **{f.name: getattr(recovery, f.name) for f in dataclasses.fields(recovery)},
                 timing=arrivals - lateness * self.samples_per_symbol,
                 timing_locked=words["timing_locked"].astype(bool),
                 frame=words["frame"].astype(bool) if "frame" in words else None,
             )
+            return dated_by_i(result, self.samples_per_symbol) if self.is_staggered else result
 
         return decode

@@ -10,6 +10,7 @@ from ..payload import Field, Payload
 from ..stage import LAST, RESTART, tag_field
 from .agc import AgcParams
 from .centring import CentringParams
+from .destaggerer import DestaggererParams
 from .filters import KERNEL_SYMBOLS
 from .matched_filter import MatchedFilterParams
 from .mixer import MixerParams
@@ -26,6 +27,10 @@ FEEDBACK_CLOCKS = 72
 """Nor from a sample at the AGC to its decision, and back. Any longer would only lose speed."""
 AGC_CLOCKS = 12
 """From a sample at the AGC until its error is in the gain."""
+DESTAGGERER_CLOCKS = 8
+"""What OQPSK's stage adds to those of steering and feedback."""
+COSTAS_CLOCKS = 20
+"""Around the loop within that stage."""
 _FASTEST_CLOCK = 1.01
 """A symbol clock that is this much too fast must find the stages after the resampler ready."""
 RETUNE_BITS = 6
@@ -42,6 +47,7 @@ class SynchronizerParams(StepParams):
     center: float
     rolloff: float
     tag_bits: int | None
+    is_staggered: bool = False
 
     @property
     def decimation(self) -> float:
@@ -67,14 +73,19 @@ class SynchronizerParams(StepParams):
         return 2 + 2 * self.filter_delay
 
     @property
+    def added_clocks(self) -> int:
+        """Those of the stages that may be left out, in the loops of steering and feedback."""
+        return DESTAGGERER_CLOCKS if self.is_staggered else 0
+
+    @property
     def steering_delay(self) -> int:
         """Symbols from the tick that brings a sample until the one that takes its steering."""
-        return math.ceil(STEERING_CLOCKS / self.rates.least) + 1
+        return math.ceil((STEERING_CLOCKS + self.added_clocks) / self.rates.least) + 1
 
     @property
     def feedback_delay(self) -> int:
         """Symbols from a decision until the AGC and centring act on it."""
-        return math.ceil(FEEDBACK_CLOCKS / self.rates.least) + 2
+        return math.ceil((FEEDBACK_CLOCKS + self.added_clocks) / self.rates.least) + 2
 
     @property
     def input(self) -> Payload:
@@ -154,17 +165,38 @@ class SynchronizerParams(StepParams):
             **self._shared(after_resampler=True),
             rolloff=self.rolloff,
             symmetry_bits=self.carrier.constellation.symmetry_bits,
-            tag_bits=2 * FLAG.width,
+            tag_bits=(2 + self.is_staggered) * FLAG.width,
+        )
+
+    @property
+    def _centred_bits(self) -> int:
+        """Of centring's shift, alias and flag."""
+        return SHIFT.width + self.centring.alias.width + FLAG.width
+
+    @cached_property
+    def destaggerer(self) -> DestaggererParams:
+        """It is there only if ``is_staggered``."""
+        return DestaggererParams(
+            **self._shared(after_resampler=True),
+            rolloff=self.rolloff,
+            noise=self.agc.noise,
+            phase_gain=self.carrier.tuning.phase_gain,
+            frequency_gain=self.carrier.tuning.frequency_gain,
+            delay=math.ceil(COSTAS_CLOCKS / self.rates.least),
+            shift_delay=self.restorer.delay,
+            tag_bits=2 * FLAG.width + self._centred_bits,
         )
 
     @cached_property
     def timing(self) -> TimingParams:
+        f = self.formats
+        destaggered = f.angle.width + 2 * f.leveled.width if self.is_staggered else 0
         return TimingParams(
             **self._shared(after_resampler=True),
             rolloff=self.rolloff,
             noise=self.carrier.noise_power,
             delay=self.steering_delay + self.filter_delay,
-            tag_bits=SHIFT.width + self.centring.alias.width + FLAG.width,
+            tag_bits=self._centred_bits + destaggered,
         )
 
     @cached_property

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Complexes
 from ...results import Reception
 from ..dc_blocker import DcBlockerParams
+from ..destaggerer import dated_by_i
 from ..params import ReceiverParams
 from .dc_blocker import DcBlockerReference
 from .sync_word import SyncWordReference
@@ -31,4 +32,6 @@ class ReceiverReference:
         if self._dc_blocker:
             samples = self._dc_blocker.process(samples)
         result = self._synchronizer.process(samples, last)
+        if self._params.is_staggered:
+            result = dated_by_i(result, self._params.samples_per_symbol)
         return self._sync_word.process(result) if self._sync_word else result

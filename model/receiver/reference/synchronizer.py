@@ -18,6 +18,14 @@ from ..synchronizer import SynchronizerParams
 from ..timing_lock import Search
 from .agc import AgcDesign, AgcState, design_agc, level, new_agc_state
 from .centring import CentringDesign, CentringState, centre_symbol, design_centring
+from .destaggerer import (
+    DestaggererDesign,
+    DestaggererState,
+    design_destaggerer,
+    destagger,
+    new_steps,
+    quarters_apart,
+)
 from .edges import EdgeDesign, EdgeState, design_edges, take_mid, take_on_time
 from .matched_filter import match
 from .mixer import mix
@@ -40,9 +48,11 @@ class _Design(NamedTuple):
     agc: AgcDesign
     edges: EdgeDesign
     centring: CentringDesign
+    destaggerer: DestaggererDesign
     timing: TimingDesign
     carrier: FloatDesign
     takes_decisions: bool
+    is_staggered: bool
     filter_delay: int
     steering_delay: int
     feedback_delay: int
@@ -54,8 +64,10 @@ class _State(Record):
     resampler: ResamplerState
     agc: AgcState
     edges: EdgeState
-    """Centring and timing each have their own in hardware, with the same contents."""
+    """Centring and timing each have their own in hardware, which differ only in OQPSK."""
     centring: CentringState
+    destaggerer: DestaggererState
+    destaggered_edges: EdgeState
     timing: TimingState
     restorer: RestorerState
     carrier: ekf_fast.State
@@ -68,6 +80,7 @@ class _State(Record):
 class _Memory(NamedTuple):
     sums: Complexes
     powers: Complexes
+    steps: Reals
     told: Reals
     """By symbol: what is needed some symbols later."""
 
@@ -92,9 +105,11 @@ class SynchronizerReference:
             agc=design_agc(params.agc),
             edges=design_edges(params.timing.edges, params.formats),
             centring=design_centring(params.centring),
+            destaggerer=design_destaggerer(params.destaggerer),
             timing=design_timing(params.timing),
             carrier=design_float(params.carrier),
             takes_decisions=params.agc.takes_decisions,
+            is_staggered=params.is_staggered,
             filter_delay=params.filter_delay,
             steering_delay=params.steering_delay,
             feedback_delay=params.feedback_delay,
@@ -103,7 +118,7 @@ class SynchronizerReference:
         carrier, powers = ekf_fast.new_state(params.carrier)
         self._state = _State.new(agc=new_agc_state(params.agc), carrier=carrier)
         sums, told = np.zeros(len(d.taps) + 1, np.complex128), np.zeros((_QUEUE, _TIMING + 1))
-        self._memory = _Memory(sums, powers, told)
+        self._memory = _Memory(sums, powers, new_steps(params.destaggerer), told)
 
     def process(self, samples: Complexes, last: bool) -> Reception:
         pads = self._pads if last and self._state.samples + len(samples) else 0
@@ -165,19 +180,34 @@ def _close_loops(
     locked = told[row, _LOCKED] == 1
     is_decided = locked and d.takes_decisions
     sample, rose, fell = level(d.agc, s.agc, filtered, is_decided, told[row, _RADIAL_ERROR])
+    frequency, search = told[row, _FREQUENCY], int(told[row, _SEARCH])
+    qpsk, rotation = sample, 0.0
+    if d.is_staggered:
+        offset = told[(symbol - d.destaggerer.offset_delay) % _QUEUE, _OFFSET]
+        qpsk, rotation = destagger(
+            d.destaggerer, s.destaggerer, memory.steps, sample, is_mid, offset, search
+        )
+    to_time = qpsk if s.destaggerer.found else 0j
     if is_mid:
         take_mid(d.edges, s.edges, sample)
+        if d.is_staggered:
+            take_mid(d.edges, s.destaggered_edges, to_time)
         return
     edges = take_on_time(d.edges, s.edges, sample)
-    frequency, search = told[row, _FREQUENCY], int(told[row, _SEARCH])
     centre_symbol(d.centring, s.centring, edges, frequency, locked, search)
+    if d.is_staggered:
+        edges = take_on_time(d.edges, s.destaggered_edges, to_time)
     nudge, search = time_symbol(d.timing, s.timing, edges, rose, fell)
 
     decided, alias = out.carrier, s.centring.alias
     offset = told[(symbol - d.restorer_delay) % _QUEUE, _OFFSET]
-    restored = restore(s.restorer, sample, offset, alias)
+    if d.is_staggered:
+        qpsk, rotation = mix(qpsk, -rotation), rotation + s.restorer.rotation
+    restored = restore(s.restorer, qpsk, offset, alias)
     residual = ekf_fast.step(d.carrier, s.carrier, memory.powers, restored, UNKNOWN, decided, n)
     frequency = decided.frequency[n] / math.tau
+    if d.is_staggered:
+        decided.phase[n] -= math.tau * quarters_apart(decided.phase[n] / math.tau, rotation)
 
     row = symbol % _QUEUE
     told[row, _NUDGE], told[row, _OFFSET], told[row, _SEARCH] = nudge, s.centring.offset, search

@@ -15,6 +15,8 @@ BUILDS = {
     "small": {"modulation": "qpsk", "samples_per_symbol": 4, "clocks_per_sample": 8},
     "fast": {"modulation": "qam64", "samples_per_symbol": 2, "tag_bits": 5},
     "audio": {"modulation": "bpsk", "samples_per_symbol": 40, "center": 0.03, "rolloff": 1},
+    "oqpsk": {"modulation": "oqpsk", "samples_per_symbol": 2, "tag_bits": 3, "measure_mer": True},
+    "small oqpsk": {"modulation": "oqpsk", "clocks_per_sample": 8, "sync_word": "1ACFFC1D"},
     "ranged": {
         "modulation": "psk8", "samples_per_symbol": 3.3, "min_samples_per_symbol": 2.2,
         "max_samples_per_symbol": 20, "clocks_per_sample": 3, "rolloff": 0.2, "measure_mer": True,
@@ -45,7 +47,7 @@ def test_every_bit_is_equal_and_no_sample_waits(build):
 
 
 @pytest.mark.long_except("fast")
-@pytest.mark.parametrize("build", ["small", "fast"])
+@pytest.mark.parametrize("build", ["small", "fast", "oqpsk"])
 def test_pauses_and_resets_change_nothing(build):
     params, rng = ReceiverParams(**BUILDS[build]), np.random.default_rng(2)
     check_stage(
