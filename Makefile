@@ -32,7 +32,7 @@ $(DEV): pyproject.toml constraints.txt
 	$(INSTALL) '.[dev]'
 	touch $@ $(RUNTIME)
 
-demo: $(RUNTIME) ## Simulate two cores, compare, plot, and build an iCEBreaker bitstream
+demo: $(RUNTIME) ## Receive a message in simulated hardware, plot, and build iCEBreaker bitstreams
 	$(BIN)/kalsync demo --out build/demo
 
 # These compile themselves at their first use. Left to the tests, every worker would do so at once.

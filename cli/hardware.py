@@ -44,8 +44,8 @@ def _figures(result: sim.Synthesis) -> dict[str, Any]:
 
 
 def demo(out: Folder = Path("build/demo"), json: Json = False) -> None:
-    """Run both kinds of core in simulated hardware, compare, plot, and build a bitstream."""
-    report: dict[str, Any] = {"simulations": []}
+    """Receive a message in simulated hardware, compare, plot, and build bitstreams."""
+    report: dict[str, Any] = {"simulations": [], "bitstreams": []}
     for step in run_demo(out):
         if isinstance(step, Simulated):
             report["simulations"].append(dataclasses.asdict(step))
@@ -55,11 +55,15 @@ def demo(out: Folder = Path("build/demo"), json: Json = False) -> None:
                 f"  {step.plot}"
             )
         else:
-            report |= _figures(step)
+            params, built = step
+            report["bitstreams"].append(_heading(params) | _figures(built))
+            if params.core == "ekf-fast":  # whose figures were released as keys of their own
+                report |= _figures(built)
             text = (
-                f"iCEBreaker bitstream: ekf-fast, its self-test and a serial link\n"
-                f"  {step.lut} logic cells, {step.dsp} DSP blocks, {step.bram} block RAMs; "
-                f"Fmax {step.fmax_mhz} MHz for a clock of {step.clock_mhz:g}\n  {step.bitstream}"
+                f"iCEBreaker bitstream: {params.core} for {params.modulation}, its self-test and "
+                f"a serial link\n"
+                f"  {built.lut} logic cells, {built.dsp} DSP blocks, {built.bram} block RAMs; "
+                f"Fmax {built.fmax_mhz} MHz for a clock of {built.clock_mhz:g}\n  {built.bitstream}"
             )
         (printing.remarks if json else printing.results).print(text)
     if json:

@@ -3,22 +3,38 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..boards.bitstream import Bitstream
 from ..files.atomic import filling
 from ..hdl.registry import golden_model
-from ..model import EkfFastParams, KlmsParams, Params
+from ..model import EkfFastParams, KlmsParams, Params, ReceiverParams
 from ..model.arrays import Complexes
+from ..model.errors import CheckError
 from ..model.payload import require_equal
+from ..model.results import Reception
 from . import metrics, signals
+from .blocks import NO_SAMPLES
 from .engines.rtl import RtlModel
+from .feed import Chunk
 from .hardware import build
 from .kinds import kind_of
+from .message import SYNC_WORD, read_message, transmit
 from .pairing import Piece
-from .plots import plot_run
 
+_MESSAGE = "Samples in, bits out: no software touched this signal on its way."
+_SAMPLE_RATE, _SYMBOL_RATE, _CENTER, _MISTUNING = 48_000, 7000, 9000, 850
+"""In hertz."""
+_RECEIVER = ReceiverParams(
+    modulation="qam16",
+    snr=22,
+    samples_per_symbol=_SAMPLE_RATE / _SYMBOL_RATE,
+    center=_CENTER / _SAMPLE_RATE,
+    sync_word=SYNC_WORD,
+)
+_SMALL_RECEIVER = ReceiverParams(modulation="qpsk", samples_per_symbol=4.0, clocks_per_sample=8)
 _CARRIER, _OFFSET = EkfFastParams(modulation="qam64", snr=30), 0.05
 _FADING, _TRAINING = KlmsParams(modulation="qpsk", snr=25), 1000
 
@@ -34,8 +50,39 @@ class Simulated:
     plot: Path
 
 
-def run_demo(out: Path) -> Iterator[Simulated | Bitstream]:
+class Built(NamedTuple):
+    """A bitstream for the iCEBreaker."""
+
+    params: Params
+    bitstream: Bitstream
+
+
+def run_demo(out: Path) -> Iterator[Simulated | Built]:
     """Each step's result as it finishes. A bit that differs is a ``CheckError``."""
+    yield receive_message(out)
+    yield from _simulate_parts(out)
+    for params in (_CARRIER,):
+        yield Built(params, build(params, "icebreaker", out))
+
+
+def receive_message(out: Path) -> Simulated:
+    rng, offset = np.random.default_rng(1), _MISTUNING / _SYMBOL_RATE
+    samples = transmit(rng, _MESSAGE, _RECEIVER, offset=offset, clock_error=2e-4) / 2
+    name = (
+        f"16-QAM at {_RECEIVER.snr} dB, {_RECEIVER.samples_per_symbol:.2f} samples a symbol, "
+        f"{_MISTUNING} Hz off"
+    )
+    piece, bits = _simulate(_RECEIVER, name, samples, NO_SAMPLES, out, _SAMPLE_RATE)
+    if (text := read_message(cast(Reception, piece.result), _RECEIVER)) != _MESSAGE:
+        raise CheckError(f"the receiver gave the message {text!r}, not {_MESSAGE!r}")
+    outcome = f'{len(samples):,} samples in, and out: "{text}"'
+    return Simulated(
+        signal=name, core="receiver", bits_compared=bits, outcome=outcome, plot=out / "receiver.png"
+    )
+
+
+def _simulate_parts(out: Path) -> Iterator[Simulated]:
+    """The cores that take one sample a symbol."""
     rng = np.random.default_rng(2)
     carrier = signals.carrier_bursts(rng, "qam64", _CARRIER.design_snr, _OFFSET, 6000)
     name = f"64-QAM at {_CARRIER.snr} dB, {_OFFSET} cycles per symbol off"
@@ -55,21 +102,21 @@ def run_demo(out: Path) -> Iterator[Simulated | Bitstream]:
         signal=name, core="klms", bits_compared=bits, outcome=outcome, plot=out / "klms.png"
     )
 
-    yield build(_CARRIER, "icebreaker", out)
-
 
 def _simulate(
-    params: Params, name: str, samples: Complexes, known: Complexes, out: Path
-) -> tuple[Piece, int]:
+    params: Params, name: str, samples: Complexes, known: Complexes, out: Path,
+    sample_rate: float | None = None,
+) -> tuple[Piece, int]:  # fmt: skip
     with filling(out) as draft:
         words = params.encode(samples, known, last=True)
         results = RtlModel(params).process(words)
         require_equal(f"the RTL of {params.core}", results, golden_model(params).process(words))
-        piece, kind = Piece(samples, params.decode(results)), kind_of(params)
+        kind, chunk = kind_of(params), Chunk(samples, np.ones(len(samples)), known, last=True)
+        (piece,) = kind.pieces([(chunk, params.decode(results))])
         summary, evidence = kind.summary(), kind.evidence(params)
-        list(evidence.watch([samples]))
         evidence.start_burst(known)
+        list(evidence.watch([samples]))
         summary.add(piece, evidence.add(piece))
         title = f"{name}: {params.core} in simulated hardware"
-        plot_run(kind, summary, evidence.spectrum, title, draft / f"{params.core}.png")
-    return piece, len(samples) * params.output.width
+        kind.plot(summary, evidence, title, draft / f"{params.core}.png", sample_rate=sample_rate)
+    return piece, len(results["last"]) * params.output.width

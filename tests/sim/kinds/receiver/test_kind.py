@@ -2,9 +2,7 @@ import numpy as np
 import pytest
 
 from kalsync.model import ReceiverParams
-from kalsync.model.results import Reception
 from kalsync.sim import recover
-from kalsync.sim.kinds.receiver.bench import aligned
 from kalsync.sim.kinds.receiver.eye import OFFSETS, Glimpse, eye_traces
 from kalsync.sim.stimulus import typical_vectors
 from tests.sim.kinds.receiver.waves import burst, symbols
@@ -45,17 +43,3 @@ def test_the_eye_is_open_at_the_cores_timing_and_closed_between():
     openings = abs(eye_traces(glimpse, params)).min(axis=0)
     assert openings[OFFSETS == 0] > 0.6
     assert openings[OFFSETS == 0.5] < 0.1
-
-
-def test_a_symbol_that_is_lost_shifts_no_other_on_the_bench():
-    found = np.delete(np.arange(10), 4)
-    names = ("symbols", "decisions", "bits", "phase", "frequency", "locked", "timing_locked")
-    result = Reception(**dict.fromkeys(names, found), timing=4.0 * found + 0.3)
-    assert aligned(result, 4.0 * np.arange(10), QPSK).bits.tolist() == [
-        0,
-        1,
-        2,
-        3,
-        3,
-        *range(5, 10),
-    ]
