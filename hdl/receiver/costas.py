@@ -1,5 +1,7 @@
 """The Costas loop of OQPSK. ``model/receiver/costas.py`` defines its terms."""
 
+from collections.abc import Sequence
+
 from amaranth.build import Platform
 from amaranth.hdl import Module, Mux, Signal, Value, signed
 
@@ -61,8 +63,8 @@ class Costas(Stage):
         ]
 
         timed = flow.carry("timed", given.timed, 0, _CHOICE)
-        by_direct, direct_lead = self._measure(m, flow, *direct, ~timed)
-        by_between, between_lead = self._measure(m, flow, *between, 1)
+        by_direct, direct_lead = self._measure(m, flow, direct, ~timed)
+        by_between, between_lead = self._measure(m, flow, between, 1)
         by_direct = flow.by_symbol(_CHOICE).register("by_direct", by_direct)
         by_between = flow.by_symbol(_CHOICE).register("by_between", Mux(timed, 0, by_between))
 
@@ -75,7 +77,7 @@ class Costas(Stage):
         jump = self._draw(m, flow, shift == Shift.CLEAR, timed, has_found)
         step = kalman_step(
             m, flow, _LOOP, d.loop, age=age, innovation=by_direct + by_between, jump=jump,
-            clears=Value.cast(0),
+            slope=Signal(shape_of(d.loop.slope), name="frequency"),
         )  # fmt: skip
         step = flow.by_symbol(_GAP - 1).register("step", step)
 
@@ -94,10 +96,10 @@ class Costas(Stage):
         return m
 
     def _measure(
-        self, m: Module, flow: Halves, re: Value, im: Value, may_cross: Value | int
+        self, m: Module, flow: Halves, sample: Sequence[Value], may_cross: Value | int
     ) -> tuple[Value, Value]:
         """An arm's innovation, in the step ``_CHOICE``, and its lead, in the next."""
-        at = flow.at(_SIGNS)
+        at, (re, im) = flow.at(_SIGNS), sample
         as_i = at.register("as_i", complement_if(re[-1], im))
         as_q = at.register("as_q", complement_if(im[-1], re))
         excess = at.register("excess", magnitude_of(re) - magnitude_of(im))

@@ -29,6 +29,8 @@ from .synchronizer import SynchronizerParams
 LEAST_RATIO, MOST_RATIO = 2, 4096
 _FIRST_DC_MEMORY_BITS = 6
 """The DC blocker's first gear forgets in 2**6 symbols."""
+_STAGGERED_DOPPLER_RATE = 1e-6
+"""A quarter of QPSK's default, because OQPSK has the jitter of two carrier loops."""
 _DC_MARGIN = 24
 """Decibels by which the part of the signal that its last gear takes for DC lies below the noise."""
 
@@ -109,13 +111,16 @@ class ReceiverParams(ChainParams, CarrierParams):
 
     @cached_property
     def synchronizer(self) -> SynchronizerParams:
+        doppler_rate = self.doppler_rate
+        if doppler_rate is None and self.is_staggered:
+            doppler_rate = _STAGGERED_DOPPLER_RATE
         carrier = RotatedCarrierParams(
             modulation=self.constellation.name,
             snr=self.snr,
             rounding=self.rounding,
             formats=carrier_formats(self.formats),
             linewidth=self.linewidth,
-            doppler_rate=self.doppler_rate,
+            doppler_rate=doppler_rate,
             lock_threshold=self.lock_threshold,
             level_control=False,
             measure_mer=self.measure_mer,
