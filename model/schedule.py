@@ -22,7 +22,7 @@ def scheduled_gains(
     """K by gear, from the Riccati recursion with H = (1, 0). The last gear has ``steady``.
 
     This is the covariance's part of Gal and Câmpeanu's Table I. ``variances`` has a measurement's
-    for each gear. The process noises q0 and q1 are those for which the recursion ends at ``steady``.
+    for each gear. With the process noises q0 and q1, the recursion ends at ``steady``.
     """
     q1 = steady[1] ** 2 * variances[-1]
     q0 = max(steady[0] ** 2 - 2 * steady[1], 0) * variances[-1]

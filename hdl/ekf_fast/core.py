@@ -167,10 +167,13 @@ class EkfFast(Core):
             result.bits.eq(pipeline.register("bits", slicer.bits)),
             result.phase.eq(pipeline.delay("phase", derotator.phase_out, slicing)),
             Cat(result.frequency, result.locked, result.last).eq(
-                pipeline.delay("passing", passing, self._to_decision)
+                self._delay_reports(m, pipeline, passing, self._to_decision)
             ),
         ]
         return result
+
+    def _delay_reports(self, m: Module, pipeline: Pipeline, reports: Value, steps: int) -> Value:
+        return pipeline.delay("passing", reports, steps)
 
     def _measure(
         self,

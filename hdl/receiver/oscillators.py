@@ -93,15 +93,18 @@ class Oscillators(FlowStage):
         position = Signal(shape_of(d.position), init=d.position.highest)
         half, earlier_half = position[-2:], Signal(2, init=3)
         step, nudge = Signal(shape_of(d.step), init=1), Signal(shape_of(d.formats.nudge))
-        product = nudge * rate[d.formats.nudge.fraction :]
-        trim = Signal.like(product)
+        rough_rate = Fixed.of(rate, d.step).narrow(d.rough_rate, FLOOR, WRAP)
+        product = nudge * rough_rate.word
+        trim = Fixed(
+            Signal.like(product, name="trim"), d.formats.nudge.fraction + rough_rate.fraction
+        )
         m.d.comb += self.steers.eq(half[1] != earlier_half[1])
         with m.If(advances):
             m.d.sync += [
                 earlier_half.eq(half),
                 position.eq(position + step),
-                step.eq(Fixed.of(rate + trim, d.step).narrow(d.step, FLOOR, SATURATE).word),
-                trim.eq(product),
+                step.eq((Fixed.of(rate, d.step) + trim).narrow(d.step, FLOOR, SATURATE).word),
+                trim.word.eq(product),
             ]
             with m.If(self.steers):
                 m.d.sync += nudge.eq(self.i.payload.nudge)

@@ -18,12 +18,12 @@ from ...model.receiver.synchronizer import (
     SynchronizerParams,
 )
 from ...model.receiver.timing_lock import Search
-from ..ekf_fast.core import EkfFast
 from ..parts.fixed import Fixed
 from ..parts.queue import Queue
 from ..stage import Stage
 from .agc import Agc, radial_error
 from .burst_gate import BurstGate
+from .carrier import Carrier
 from .centring import Centring
 from .destaggerer import Destaggerer, Realigner
 from .halves import on_time
@@ -64,7 +64,7 @@ class Synchronizer(Stage):
             **({"destaggerer": self._destaggerer} if self._destaggerer else {}),
             "timing": Timing(params.timing),
         }
-        self._carrier = EkfFast(params.carrier)
+        self._carrier = Carrier(params.carrier)
         self._stages = self._by_sample | self._by_half | {"carrier": self._carrier}
         super().__init__(params)
         added, clocks = params.added_clocks, params.clocks

@@ -9,6 +9,7 @@ from ...model.receiver.timing import RETRY_BITS, TimingParams
 from ...model.receiver.timing_lock import Search
 from ..parts.fixed import Fixed, Pair, shape_of
 from ..parts.multiplier import Multiplier, multiply
+from ..parts.pipeline import Pipeline
 from .edges import band_edges
 from .flow_stage import FlowStage
 from .halves import Halves
@@ -89,20 +90,32 @@ class Timing(FlowStage):
         return m
 
     def _innovation(self, m: Module, flow: Halves, mid: Pair, change: Pair) -> Value:
-        """Gardner's, from the step ``_EDGES`` to ``_PULL_IN``."""
-        f = self.params.formats
+        """Gardner's, from the step ``_EDGES`` to ``_PULL_IN``.
 
-        def times(a: Fixed, b: Fixed) -> Fixed:
-            if f.transition.width > _WIDEST_IN_LOGIC:
-                return multiply(m, flow.en, a, b)
-            a, b = flow.carry_number("mid", a, _EDGES, _EDGES + 1), flow.at(_EDGES).stage("by", b)
-            product = Fixed(a.word * b.word, a.fraction + b.fraction)
-            return flow.at(_EDGES + 1).stage("product", product)
+        Only every other sample has one, so re and then im take turns in one multiplier.
+        """
+        f, free = self.params.formats, Pipeline(m, flow.en)
 
-        re, im = mid.each(times, change.narrow(f.transition, NEAREST, SATURATE))
-        total = flow.by_symbol(_EDGES + Multiplier.latency).stage("total", re + im)
-        error = total.narrow(f.timing_error, NEAREST, SATURATE)
-        return flow.by_symbol(_SEARCH).register("error", error.word)
+        def in_turn(name: str, pair: Pair) -> Fixed:
+            im = flow.carry_number(name, pair.im, _EDGES, _EDGES + 1)
+            return Fixed(Mux(flow.symbol_passes(_EDGES), pair.re.word, im.word), im.fraction)
+
+        a, b = (
+            in_turn("mid", mid),
+            in_turn("change", change).narrow(f.transition, NEAREST, SATURATE),
+        )
+        if f.transition.width > _WIDEST_IN_LOGIC:
+            product = multiply(m, flow.en, a, b)
+        else:
+            word = free.register("mid", a.word) * free.register("transition", b.word)
+            product = free.stage("product", Fixed(word, a.fraction + b.fraction))
+
+        # Half a step goes in with re, so that dropping the low bits rounds to the nearest.
+        half = Fixed(Value.cast(1), f.timing_error.fraction + 1)
+        total = product + flow.at(_EDGES + Multiplier.latency).stage("re", product + half)
+        return flow.by_symbol(_SEARCH).register(
+            "error", total.narrow(f.timing_error, FLOOR, SATURATE).word
+        )
 
     def _nudge(self, m: Module, flow: Halves, step: Value, kick: Value) -> Value:
         """The loop's step, or a kick. What is too small for a nudge is owed to the next."""

@@ -10,7 +10,7 @@ _Signal = Annotated[Format, Limits(integer=(2, 6), fraction=(6, 18))]
 
 
 class ReceiverFormats(NamedTuple):
-    """The datasheet says what each signal is. These defaults are for QAM.
+    """The datasheet says what each signal is. These defaults are for 8-PSK and QAM.
 
     Those from ``magnitude`` on are ``ekf-fast``'s, and ``leveled`` is its ``sample``.
     """
@@ -31,11 +31,14 @@ class ReceiverFormats(NamedTuple):
     offset: Annotated[Format, angle_limits(8, 12)] = Q(0, 10)
     transition: Annotated[Format, Limits(integer=(3, 6), fraction=(0, 10))] = Q(4, 6)
     timing_error: Annotated[Format, Limits(integer=(3, 6), fraction=(2, 8))] = Q(4, 5)
-    nudge: Annotated[Format, Limits(integer=(-4, -4), fraction=(8, 13))] = Q(-4, 11)
+    nudge: Annotated[Format, Limits(integer=(-4, -4), fraction=(8, 12))] = Q(-4, 11)
     magnitude: Annotated[Format, Limits(integer=(2, 4), fraction=(5, 20))] = UQ(2, 10)
     angle: Annotated[Format, angle_limits(7, 18)] = Q(0, 12)
+    ring: Annotated[Format, Limits(integer=(2, 3), fraction=(1, 7))] = UQ(2, 4)
+    bearing: Annotated[Format, angle_limits(3, 9)] = Q(0, 6)
     phase: Annotated[Format, angle_limits(12, 32)] = Q(0, 20)
     frequency: Annotated[Format, angle_limits(14, 32)] = Q(0, 26)
+    correlation: Annotated[Format, Limits(integer=(1, 1), fraction=(6, 18))] = Q(1, 10)
     rotation: Annotated[Format, angle_limits(5, 14)] = Q(0, 10)
     phasor: Annotated[Format, Limits(integer=(0, 1), fraction=(4, 20))] = Q(0, 12)
     symbol: Annotated[Format, Limits(integer=(1, 6), fraction=(4, 18))] = Q(2, 10)
@@ -60,18 +63,20 @@ PSK_FORMATS = ReceiverFormats(
     offset=Q(0, 9),
     transition=Q(4, 0),
     timing_error=Q(4, 3),
-    nudge=Q(-4, 9),
+    nudge=Q(-4, 8),
     magnitude=UQ(2, 6),
     angle=Q(0, 8),
+    ring=UQ(2, 3),
     phase=Q(0, 18),
     frequency=Q(0, 24),
+    correlation=Q(1, 9),
     rotation=Q(0, 8),
     phasor=Q(0, 8),
     symbol=Q(2, 6),
-    phase_out=Q(0, 9),
+    phase_out=Q(0, 8),
     frequency_out=Q(0, 14),
 )
-"""PSK needs fewer bits, and with these it fits an iCE40."""
+"""BPSK and QPSK need fewer bits, and with these they fit an iCE40."""
 
 
 def carrier_formats(formats: ReceiverFormats) -> EkfFastFormats:

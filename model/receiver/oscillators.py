@@ -21,6 +21,8 @@ from .step import StepModel, StepParams, complex_field
 
 SHIFT_LAG = 2.5
 """The mean number of samples from an on-time tick to the corner that a shift makes in the phase."""
+_ROUGH_BITS = 4
+"""Below the symbol rate's leading bit. They leave the timing loop's gain at most 6% short."""
 
 
 class Shift(IntEnum):
@@ -103,7 +105,8 @@ class OscillatorParams(StepParams):
     def design(self) -> "OscillatorDesign":
         fraction = self.rates.symbol_rate.fraction
         step = UQ(0 if self.may_tick_twice else -1, fraction)
-        return OscillatorDesign(self.formats, self.rates.center, step, UQ(1, fraction))
+        rough_rate = UQ(self.rates.symbol_rate.integer, self.rates.octaves[-1] + _ROUGH_BITS)
+        return OscillatorDesign(self.formats, self.rates.center, step, UQ(1, fraction), rough_rate)
 
 
 class OscillatorDesign(NamedTuple):
@@ -113,6 +116,8 @@ class OscillatorDesign(NamedTuple):
     step: Format
     """Of the clock's advance. It saturates, whatever the control holds."""
     position: Format
+    rough_rate: Format
+    """Of the symbol rate that scales a nudge."""
 
 
 class OscillatorState(Record):
@@ -155,7 +160,8 @@ def advance(
     s.advance = controls.center + s.offset
     s.position = narrow(s.position + s.step, d.position.fraction, d.position, FLOOR, WRAP)
     s.step = narrow(controls.symbol_rate + s.trim, d.step.fraction, d.step, FLOOR, SATURATE)
-    s.trim = s.nudge * (controls.symbol_rate >> f.nudge.fraction)
+    trim = s.nudge * narrow(controls.symbol_rate, d.step.fraction, d.rough_rate, FLOOR, WRAP)
+    s.trim = trim << (d.step.fraction - f.nudge.fraction - d.rough_rate.fraction)
     if is_steered:
         per_shift = controls.symbol_rate << (d.phase.fraction - d.step.fraction)
         s.offset = shifted(s.offset, shift, per_shift >> f.offset.fraction)

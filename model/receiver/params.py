@@ -52,7 +52,7 @@ class ReceiverParams(ChainParams, CarrierParams):
     """The signal's centre after reset, in cycles per sample."""
     rolloff: float = 0.35
     clocks_per_sample: int = 1
-    """Clocks that it may spend on each sample, to share its multipliers. No result depends on it."""
+    """Clocks that it may spend on each sample, to share its multipliers. They change no result."""
     dc_blocker: bool = True
     linewidth: float = 0.0
     doppler_rate: float | None = None
@@ -92,7 +92,7 @@ class ReceiverParams(ChainParams, CarrierParams):
 
     @classmethod
     def default_formats(cls, modulation: str | None = None) -> ReceiverFormats:
-        return ReceiverFormats() if str(modulation).startswith("qam") else PSK_FORMATS
+        return PSK_FORMATS if modulation in ("bpsk", "qpsk", "oqpsk") else ReceiverFormats()
 
     @property
     def is_staggered(self) -> bool:
@@ -207,7 +207,7 @@ class ReceiverParams(ChainParams, CarrierParams):
             wraps = 1 << self.rates.arrival.width
             arrivals = latest + np.cumsum(np.diff(words["arrival"], prepend=latest) % wraps)
             latest = int(arrivals[-1]) if len(arrivals) else latest
-            # The last symbol's tick comes from a pad, and its stamp is measured from the one before.
+            # The last symbol's tick comes from a pad, so its stamp counts from the tick before.
             lateness = (words["lateness"] + 0.5) * self.formats.position.step - words["last"]
             recovery = self.synchronizer.carrier.decode(words)
             result = Reception(
