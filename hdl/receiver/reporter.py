@@ -52,7 +52,14 @@ class Reporter(wiring.Component):
         streams = self.decided, self.marks, self.stamps
         decided, marks, stamp = (each.payload for each in streams)
         are_valid = self.decided.valid & self.marks.valid & self.stamps.valid
-        passes = are_valid & (self.o.ready | ~stamp.is_real)
+        is_wanted = self.o.ready | ~stamp.is_real
+        if self._params.timing.clocks > 1:
+            # With a clock to spare, `o.ready` need not reach the three streams within one.
+            passes = Signal()
+            are_valid &= ~passes
+            m.d.sync += passes.eq(are_valid & is_wanted)
+        else:
+            passes = are_valid & is_wanted
         m.d.comb += [each.ready.eq(passes) for each in streams]
         m.d.comb += self.o.valid.eq(are_valid & stamp.is_real)
         m.d.sync += self.closed.eq(passes & stamp.closes)
