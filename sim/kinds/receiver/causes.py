@@ -12,6 +12,8 @@ _MEASURABLE = 3e-4
 """An error of the symbol rate that its line shows, and that may keep dense QAM from locking."""
 _PLAIN_TONE = 0.01
 """A share of the band's power that no peak of the data's own spectrum has."""
+_SETTLED = 50_000
+"""Symbols of a burst, through most of which the DC blocker is narrow."""
 _FEWEST = 300
 """Symbols in which the core can lock."""
 
@@ -33,6 +35,19 @@ def too_short(case: ReceiverCase) -> str | None:
         f"At {1 / case.rate:g} samples a symbol, a burst of {case.capture.name} has about {each} "
         f"symbol(s), and the core needs several hundred to lock. Check {case.rate_options}; or "
         f"use --core ekf-fast, whose software front end looks ahead."
+    )
+
+
+def image(case: ReceiverCase) -> str | None:
+    """Only BPSK at 0 Hz is its own mirror image."""
+    room, needed = min(abs(case.center), 0.5 - abs(case.center)), case.rate / 2
+    is_own_image = case.constellation.bits == 1 and not case.center
+    if not case.capture.recording.is_real or room >= needed or is_own_image or not case.is_suspect:
+        return None
+    return (
+        f"A real signal at {case.hertz(case.center)} overlaps its mirror image: its centre must "
+        f"lie over {case.hertz(needed)} from 0 and from half the sample rate. Check "
+        f"{case.rate_options}."
     )
 
 
@@ -88,7 +103,8 @@ def level(case: ReceiverCase) -> str | None:
 
 def spur(case: ReceiverCase) -> str | None:
     # While the DC blocker settles, what it takes from the signal is a faint tone in the error.
-    is_doubtful = strongest_tone(case)[1] < _PLAIN_TONE and not case.is_suspect
+    is_settling = case.params.dc_blocker and case.summary.symbols < _SETTLED * case.summary.bursts
+    is_doubtful = is_settling and strongest_tone(case)[1] < _PLAIN_TONE
     return None if is_doubtful or _is_blocked(case) else carrier.spur(case)
 
 
@@ -129,7 +145,7 @@ def no_carrier_lock(case: ReceiverCase) -> str | None:
     return (
         f"The core found a symbol clock in {case.capture.name}, but never locked to a carrier. "
         f"Check --modulation. For a weak signal, give --snr; for one that is not steady, "
-        f"--linewidth or --doppler-rate."
+        f"--linewidth or --doppler-rate; for echoes, use track."
     )
 
 
@@ -169,6 +185,7 @@ def no_sync_word(case: ReceiverCase) -> str | None:
 CAUSES: tuple[Cause, ...] = (
     signal_faults.clipping,
     too_short,
+    image,
     spur,
     symbol_rate,
     center,

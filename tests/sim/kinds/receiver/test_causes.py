@@ -45,6 +45,7 @@ def idle(rng):
 
 GOOD = {
     "weak": ("qpsk", lambda rng: wave(rng, snr=9.5, offset=0.22, clock_error=3e-3)),
+    "staggered": ("oqpsk", lambda rng: wave(rng, "oqpsk", offset=0.05)),
     "dense": ("qam256", lambda rng: wave(rng, "qam256", 31, offset=0.1)),
     "bursts": ("qam64", lambda rng: wave(rng, snr=28, sent=gaps(rng, "qam64"))),
     "silences": ("qpsk", lambda rng: wave(rng, snr=np.inf, sent=gaps(rng, "qpsk"))),
@@ -71,6 +72,7 @@ def test_a_good_run_has_no_warning(name, warnings, rng):
         ("pwsat2.wav", "bpsk", {"symbol_rate": 1200, "center": 1500}),
         ("gr01.wav", "bpsk", {"symbol_rate": 1200, "center": 1500}),
         ("meteor_lrpt.cu8", "qpsk", {"sample_rate": 300e3, "symbol_rate": 72e3, "rolloff": 0.6}),
+        ("aero_oqpsk.wav", "oqpsk", {"symbol_rate": 5250, "center": 5700, "rolloff": 1}),
     ],
 )
 def test_a_real_recording_has_no_warning(name, modulation, rates, warnings):
@@ -94,6 +96,8 @@ BAD = {
     "Give --modulation psk8": ("qpsk", lambda rng: wave(rng, "psk8", 25)),
     "Give --modulation qpsk": ("qam16", lambda rng: wave(rng, snr=25)),
     "--modulation oqpsk": ("qpsk", lambda rng: wave(rng, "oqpsk")),
+    "does not look like OQPSK": ("oqpsk", wave),
+    "measures 1250 Hz": ("oqpsk", lambda rng: wave(rng, "oqpsk", ratio=3.2)),
     "is centred near": ("qpsk", lambda rng: wave(rng, offset=1.5)),
     "Give --center 50": ("bpsk", lambda rng: wave(rng, "bpsk", offset=0.503)),
     "is clipped": ("qam16", lambda rng: clipped(wave(rng, "qam16", 25))),
@@ -119,6 +123,13 @@ def test_with_no_sample_rate_the_advice_is_a_setting_and_it_works(option, fault,
     (text,) = warnings(samples, rates={})
     name, value = option.strip("-= ").replace("-", "_"), text.split(option)[1].split()[0]
     assert warnings(samples, rates={}, **{name: float(value.rstrip(".,"))}) == []
+
+
+def test_a_real_signal_must_clear_its_mirror_image(warnings, rng):
+    for center, count in ((0.05, 1), (0.1, 0)):
+        samples = wave(rng, ratio=8, center=center, is_real=True).real
+        found = warnings(samples, rates={}, samples_per_symbol=8, center=center)
+        assert ["mirror image" in text for text in found] == [True] * count
 
 
 @pytest.mark.parametrize(("level_db", "words"), [(-24, ""), (-48, "too weak"), (20, "saturate")])
