@@ -51,8 +51,11 @@ def judge(params, result, burst, start, stop=-30):
     places = np.minimum(first + np.arange(len(sent)), len(result.timing) - 1)
     symbols = metrics.best_rotation(result.symbols[places], sent, symmetry)
     gain = np.vdot(sent, symbols).real / np.vdot(sent, sent).real
+    misses = symbols / gain - sent
+    # Only one rail of BPSK's noise bears on its decisions.
+    noise = 2 * misses.real**2 if symmetry == 2 else abs(misses) ** 2
     return Outcome(
-        mer=-metrics.decibels(np.mean(abs(symbols / gain - sent) ** 2)),
+        mer=-metrics.decibels(noise.mean()),
         errors=metrics.symbol_error_rate(result.decisions[places], sent, symmetry),
         timing_errors=(result.timing[places] - timing) / ratio,
         places=places,
