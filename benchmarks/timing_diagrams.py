@@ -148,7 +148,7 @@ def _counted(count: int, noun: str) -> str:
 def caption(params: Params, trace: Sequence[Clock]) -> str:
     """Its figures are read from the trace, and not from what the component says of itself."""
     taken, given = sample_times(trace), result_times(trace)
-    releasing = params.decimation - 1 + params.decision_delay
+    releasing = params.decision_delay
     stall = sum(not clock.o_ready for clock in trace)
     return (
         f"This is the RTL for `{params.modulation}` at its default settings "

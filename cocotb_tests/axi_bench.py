@@ -28,7 +28,7 @@ from kalsync.sim import load_params
 SETTINGS = Path(os.environ["KALSYNC_SETTINGS"])
 PARAMS = load_params(SETTINGS)
 INPUT, OUTPUT = Lanes(PARAMS.input), Lanes(PARAMS.output)
-DECIMATION = PARAMS.decimation
+DECIMATION, IS_RECEIVER = PARAMS.decimation, PARAMS.core == "receiver"
 LENGTH = 1200 if component(PARAMS).clocks_per_sample == 1 else 60
 """In symbols, as are all lengths here."""
 
@@ -91,7 +91,7 @@ class Bench:
         return {name: records[name] for name in OUTPUT.data.fields} | {"last": last} | marks
 
     def burst(self, symbols):
-        return scenarios.burst(PARAMS, self.rng, symbols * DECIMATION)
+        return scenarios.burst(PARAMS, self.rng, scenarios.samples_in(PARAMS, symbols))
 
     async def run(self, words):
         self.offer(words)
@@ -141,7 +141,8 @@ async def results_follow_the_controls_and_the_status_follows_the_results(dut):
         await bench.write(name, word)
     results = await bench.run(bench.burst(LENGTH))
 
-    assert await bench.read("results") == LENGTH
+    # A receiver's symbol clock follows the control.
+    assert await bench.read("results") == (len(results["last"]) if IS_RECEIVER else LENGTH)
     for name in OFFSETS.keys() & results.keys():
         assert await bench.read(name) == results[name][-1], name
     await bench.write("results", 0)
@@ -190,7 +191,7 @@ async def a_restart_in_mid_stream_loses_nothing(dut):
     assert any(matches(restarted_at(sample)) for sample in range(1, 60))
 
 
-@cocotb.test(skip="locked" not in OFFSETS, timeout_time=1, timeout_unit="ms")
+@cocotb.test(skip="locked" not in OFFSETS or IS_RECEIVER, timeout_time=1, timeout_unit="ms")
 async def lock_is_timed_and_its_loss_remembered(dut):
     bench = await started(dut)
     signal = bench.burst(max(LENGTH, 250))
@@ -215,7 +216,7 @@ async def restarts_and_tags_travel_on_tuser(dut):
     await bench.run(words)
 
 
-@cocotb.test(skip="locked" not in OFFSETS, timeout_time=1, timeout_unit="ms")
+@cocotb.test(skip="locked" not in OFFSETS or IS_RECEIVER, timeout_time=1, timeout_unit="ms")
 async def a_restart_on_tuser_is_no_loss_of_lock(dut):
     bench = await started(dut)
     signal, silence = bench.burst(max(LENGTH, 250)), PARAMS.encode(np.zeros(400 * DECIMATION))
@@ -245,3 +246,29 @@ async def a_restart_on_tuser_is_no_loss_of_lock(dut):
     # A true loss is not forgiven by a restart that follows it.
     await lock()
     assert (await status_after(silence, restarts=[399]))[1:] == (1, 1)
+
+
+@cocotb.test(skip=not IS_RECEIVER, timeout_time=1, timeout_unit="ms")
+async def a_receiver_loses_lock_only_within_a_burst(dut):
+    """For a receiver, ``last`` ends a burst as ``restart`` does."""
+    bench = await started(dut)
+    signal = scenarios.transmission(PARAMS, bench.rng)
+    silence = PARAMS.encode(np.zeros(scenarios.samples_in(PARAMS, 400)))
+
+    async def status_after(*pieces):
+        words = scenarios.joined(*pieces)
+        words["last"][-1] = 1
+        results = await bench.run(words)
+        assert await bench.read("timing_locked") == results["timing_locked"][-1]
+        return results, [await bench.read(n) for n in ("locked", "lost_lock", "time_to_lock")]
+
+    results, status = await status_after(signal)
+    search = np.diff(np.flatnonzero(np.append(1, results["locked"]))) - 1
+    assert status == [1, search[1:].any(), search[search > 0][-1]]
+    assert results["timing_locked"][-1]
+    await bench.write("lost_lock", 1)
+
+    results, status = await status_after(scenarios.part(silence, 0, 100))
+    assert status == [0, 0, len(results["last"])]
+    results, status = await status_after(signal, silence)
+    assert status == [0, 1, np.argmax(results["locked"][::-1])]

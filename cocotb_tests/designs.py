@@ -14,7 +14,9 @@ from kalsync.model import (
     KlmsFastParams,
     KlmsParams,
     MlseParams,
+    ReceiverParams,
 )
+from kalsync.model.chain import ChainParams
 from kalsync.model.params import format_limits
 
 _DEFAULT_SETTINGS = {"ekf-fast": {"modulation": "qam64"}, "ekf": {"modulation": "qam64", "snr": 30}}
@@ -23,7 +25,11 @@ DEFAULTS = [
     core.params(**_DEFAULT_SETTINGS.get(name, {"modulation": "qpsk"}))
     for name, core in hardware_cores().items()
 ]
-"""Every core of the registry, so that a new one cannot be left out."""
+"""Every core of the registry, so that a new one cannot be left out. Chains come last."""
+DEFAULTS.sort(key=lambda params: isinstance(params, ChainParams))
+
+SMALL_RECEIVER = ReceiverParams(modulation="qpsk", samples_per_symbol=4, clocks_per_sample=8)
+"""The build that fits an iCE40."""
 
 MODES = [
     EkfFastParams(modulation="bpsk", differential=True, start_frequency=0.1, start_phase=-2),
@@ -40,7 +46,16 @@ MODES = [
     MlseParams(modulation="bpsk", taps=3, tap_powers=(1, 8, 1), differential=True, depth=7),
     MlseParams(modulation="pi4dqpsk", taps=1, depth=1, model="irw"),
     MlseParams(modulation="pi4dqpsk", taps=3, tag_bits=12),
-]
+    ReceiverParams(modulation="qam64", samples_per_symbol=2, measure_mer=True, tag_bits=7),
+    ReceiverParams(
+        modulation="psk8", samples_per_symbol=2.7, clocks_per_sample=4, center=-0.11, rolloff=0.5,
+        dc_blocker=False, sync_word="034776C72728",
+    ),
+    ReceiverParams(
+        modulation="bpsk", samples_per_symbol=3.3, min_samples_per_symbol=2.2,
+        max_samples_per_symbol=9, clocks_per_sample=2, rolloff=0.25, differential=True, tag_bits=1,
+    ),
+]  # fmt: skip
 
 ON_AXI = [
     EkfFastParams(modulation="qam16", snr=25, differential=True, start_phase=-1),
@@ -48,6 +63,7 @@ ON_AXI = [
     KlmsParams(modulation="qpsk", horizon=2),
     KlmsFastParams(modulation="bpsk", taps=3, tap_powers=(4, 2, 1), tag_bits=9),
     MlseParams(modulation="pi4dqpsk", tag_bits=4),
+    ReceiverParams(modulation="qpsk", samples_per_symbol=2.5, sync_word="1ACFFC1D", tag_bits=3),
 ]
 
 

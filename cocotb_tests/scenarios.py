@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from kalsync.hdl.registry import golden_model
 from kalsync.model.payload import join_words, slice_words
 from kalsync.sim import signals
 from kalsync.sim.stimulus import typical_burst
+from kalsync.sim.waveforms import shaped_bursts
+
+LOCKED_SYMBOLS = 250
 
 
 def joined(*pieces):
@@ -15,11 +19,18 @@ def part(words, start, stop=None):
     return slice_words(words, start, stop)
 
 
+def samples_in(params, symbols):
+    return round(symbols * params.decimation)
+
+
 def burst(params, rng, length):
     """Of that many samples, with random tags if the core has them."""
-    words = params.encode(*typical_burst(params, rng, length), last=True)
+    return _tagged(params, rng, params.encode(*typical_burst(params, rng, length), last=True))
+
+
+def _tagged(params, rng, words):
     if params.tag_bits:
-        words["tag"] = rng.integers(1 << params.tag_bits, size=length)
+        words["tag"] = rng.integers(1 << params.tag_bits, size=len(words["last"]))
     return words
 
 
@@ -48,6 +59,8 @@ def tour(params, rng):
     """Long enough for the core to settle, lose its signal and settle again."""
     if params.core == "ekf-fast":
         return _tour_of_ekf_fast(params, rng)
+    if params.core == "receiver":
+        return _tour_of_receiver(params, rng)
     length = (500 if "locked" in params.output.fields else 100) * params.decimation
     idle = params.encode(signals.noise(rng, (length // 4,), 0))
     fresh = burst(params, rng, length // 2)
@@ -89,3 +102,58 @@ def _short_preambles(params, rng):
     )
     followed["restart"][0] = adrift["restart"][0] = 1
     return joined(followed, adrift)
+
+
+def transmission(params, rng, *, like=None, is_eventful=False):
+    """One on which a receiver locks for ``LOCKED_SYMBOLS`` or more, if its word lengths allow.
+
+    ``like`` has the rate and the centre to which its controls are set. An eventful one is weak,
+    comes out of noise, and goes on into idle fill and a fade.
+    """
+    model = golden_model(params)
+    model.set_controls(params.control_words(like))
+    length = (600 if params.constellation.is_psk else 1500) + LOCKED_SYMBOLS
+    # A few draws lock later than a test can afford to wait.
+    for _ in range(10):
+        sent = _framed_symbols(params, rng, length + 600 * is_eventful)
+        if is_eventful:
+            sent[:60], sent[length : length + 100], sent[length + 150 : -50] = 0, sent[-1], 0
+        words = _received(like or params, rng, sent, 0.25 if is_eventful else 1)
+        model.reset()
+        results = model.process(words)
+        if is_locked(results)[:length][-LOCKED_SYMBOLS:].all():
+            break
+    return words
+
+
+def is_locked(results):
+    return results["locked"] & results["timing_locked"]
+
+
+def _framed_symbols(params, rng, length):
+    """Random data, with any sync word in every 80 symbols."""
+    points = params.constellation.points
+    sent = rng.choice(points, length)
+    if params.sync_word:
+        word = points[params.sync_word_stage.pattern.labels[0]]
+        for start in range(0, length - len(word), 80):
+            sent[start : start + len(word)] = word
+    return sent
+
+
+def _received(params, rng, sent, level):
+    """With the carrier and the clock well off, and with an ADC's DC offset."""
+    c, way = params.constellation, rng.choice([-1, 1], 2)
+    wave = shaped_bursts(
+        rng, sent, params.samples_per_symbol, c.working_snr + 8, rolloff=params.rolloff,
+        center=params.center, offset=way[0] * rng.uniform(0.1, 0.2),
+        clock_error=way[1] * (0.002 if c.is_psk else 0.0003), is_staggered=params.is_staggered,
+    ).received  # fmt: skip
+    return _tagged(params, rng, params.encode(level * (wave + 0.05 * params.dc_blocker)))
+
+
+def _tour_of_receiver(params, rng):
+    """An eventful transmission, a restart, and bursts that are too short to fill the filters."""
+    short = [burst(params, rng, length) for length in (samples_in(params, 60), 1, 2, 9)]
+    short[0]["restart"][0] = short[2]["restart"][0] = 1
+    return joined(transmission(params, rng, is_eventful=True), *short)

@@ -1,5 +1,6 @@
 """The cocotb tests of a core's stream ports. ``test_streams.py`` starts them."""
 
+import dataclasses
 import os
 
 import cocotb
@@ -17,7 +18,10 @@ PARAMS = load_params(os.environ["KALSYNC_SETTINGS"])
 CORE = component(PARAMS)
 CLOCKS_PER_SYMBOL, LATENCY = CORE.clocks_per_symbol, CORE.latency
 SILENCE, DECIMATION = CORE.longest_silence, PARAMS.decimation
-SHORT = max(800 // CLOCKS_PER_SYMBOL, 80) * DECIMATION
+SHORT = scenarios.samples_in(PARAMS, max(800 // CLOCKS_PER_SYMBOL, 80))
+IS_RECEIVER = PARAMS.core == "receiver"
+MUST_LOCK = IS_RECEIVER and PARAMS.formats == PARAMS.default_formats(PARAMS.modulation)
+"""At random word lengths it need only be bit-true."""
 
 
 class Bench:
@@ -26,6 +30,8 @@ class Bench:
     def __init__(self, dut):
         self.dut, self.model = dut, golden_model(PARAMS)
         self.rng = np.random.default_rng(cocotb.RANDOM_SEED)
+        self.results = None
+        """Those of the latest ``send``."""
         self._levels = {}
         # The ports are read and written on falling edges, well away from the core's own.
         self.next_clock = FallingEdge(dut.clk)
@@ -87,6 +93,7 @@ class Bench:
         self.drive(i_valid=0)
         expected = expected if drain else scenarios.part(expected, 0, len(results))
         require_equal("the RTL", PARAMS.output.from_integers(results), expected)
+        self.results = expected
         return np.array(sent), np.array(received)
 
 
@@ -101,9 +108,14 @@ async def started(dut):
 async def tour_with_random_valid_and_ready(dut):
     bench = await started(dut)
     await bench.send(scenarios.tour(PARAMS, bench.rng), valid=(0.8,), ready=(0.8,))
+    if MUST_LOCK:
+        flags, locked = bench.results, scenarios.is_locked(bench.results)
+        assert locked.sum() >= scenarios.LOCKED_SYMBOLS
+        assert not locked[np.argmax(locked) : -100].all()
+        assert "frame" not in flags or (flags["frame"] & locked).sum() >= 2
 
 
-@cocotb.test()
+@cocotb.test(skip=IS_RECEIVER)
 async def rate_and_latency_are_as_stated(dut):
     bench = await started(dut)
     sent, received = await bench.send(scenarios.burst(PARAMS, bench.rng, SHORT))
@@ -112,6 +124,36 @@ async def rate_and_latency_are_as_stated(dut):
     assert set(np.diff(received[: len(releasing)])) == {CLOCKS_PER_SYMBOL}
     # In a chain, later samples may queue ahead of a slower stage.
     assert set(delays[: 1 if isinstance(CORE, Chain) else None]) == {LATENCY}
+
+
+@cocotb.test(skip=not IS_RECEIVER)
+async def a_receivers_rate_and_latency_are_as_stated(dut):
+    """Its symbol clock says which samples release a result, so the golden model is asked."""
+    bench = await started(dut)
+    words, model = scenarios.burst(PARAMS, bench.rng, SHORT), golden_model(PARAMS)
+    first = 0
+    while not model.process(scenarios.part(words, first, first + 1))["last"].size:
+        first += 1
+    assert abs(first - PARAMS.decision_delay) <= 1
+    await bench.send(scenarios.part(words, 0, first))
+    sent, received = await bench.send(scenarios.part(words, first, first + 1))
+    assert (received - sent).tolist() == [LATENCY]
+
+    sent, _ = await bench.send(scenarios.part(words, first + 1))
+    # At two samples a symbol, one that makes two ticks takes two turns.
+    assert abs(np.diff(sent[SHORT // 4 :]).mean() * DECIMATION / CLOCKS_PER_SYMBOL - 1) < 0.02
+
+
+@cocotb.test(skip=not MUST_LOCK or PARAMS.rates.least == PARAMS.rates.most)
+async def the_controls_tune_a_receiver_to_each_end_of_its_range(dut):
+    bench = await started(dut)
+    for ratio, center in ((PARAMS.rates.most, 0.31), (PARAMS.rates.least, -0.07)):
+        like = dataclasses.replace(PARAMS, samples_per_symbol=ratio, center=center)
+        bench.set_controls(PARAMS.control_words(like))
+        words = scenarios.transmission(PARAMS, bench.rng, like=like)
+        words["last"][-1] = 1
+        await bench.send(words)
+        assert scenarios.is_locked(bench.results)[-100:-20].all()
 
 
 @cocotb.test()
@@ -142,7 +184,7 @@ async def full_scale_and_zeros(dut):
 async def controls_change_between_samples(dut):
     bench = await started(dut)
     # The gains that are controls take over only after a core's first gears.
-    length = (1500 if CORE.clocks_per_sample == 1 else 160) * DECIMATION
+    length = scenarios.samples_in(PARAMS, 1500 if CORE.clocks_per_sample == 1 else 160)
     words = scenarios.burst(PARAMS, bench.rng, length)
     for start in range(0, length, length // 10):
         await bench.send(scenarios.part(words, start, start + length // 10))

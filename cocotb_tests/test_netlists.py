@@ -5,7 +5,7 @@ import json
 import pytest
 from amaranth.back import rtlil
 
-from cocotb_tests.designs import DEFAULTS, name_of
+from cocotb_tests.designs import DEFAULTS, SMALL_RECEIVER, name_of
 from cocotb_tests.simulators import run_bench
 from kalsync.boards.board import platform_of
 from kalsync.boards.netlist import check_every_path_is_timed
@@ -14,10 +14,11 @@ from kalsync.hdl.registry import component
 from kalsync.hdl.verilog import ports_of
 
 BENCH = ["tour_with_random_valid_and_ready", "reset_in_mid_stream", "full_scale_and_zeros"]
+DESIGNS = [SMALL_RECEIVER if params.core == "receiver" else params for params in DEFAULTS]
 
 
 @pytest.mark.long_except("klms-qpsk")
-@pytest.mark.parametrize("params", DEFAULTS, ids=name_of)
+@pytest.mark.parametrize("params", DESIGNS, ids=name_of)
 def test_ice40_netlist(params, tmp_path):
     core = component(params)
     ports = {name: (value, None) for name, (_, value) in ports_of(core).items()}

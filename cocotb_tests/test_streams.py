@@ -9,7 +9,7 @@ from cocotb_tests.simulators import SIMULATORS, run_bench
 from kalsync.hdl import to_verilog
 from kalsync.hdl.registry import component
 
-TESTS_IN_THE_BENCH = 6
+TESTS_IN_THE_BENCH = 8
 
 
 def regress(simulator, params, folder, verilog=None, **options):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from amaranth.hdl import Assert, Assume, Module, Mux, Signal, Value
+from amaranth.hdl import Assert, Assume, Const, Module, Mux, Signal, Value
 
 from kalsync.hdl import AxiCore
 from kalsync.hdl.chain import Chain
@@ -38,16 +38,42 @@ def stream_contract(core):
     elif core.params.decision_delay:
         counts_agree(m, i, o, core)
     elif core.clocks_per_symbol == 1:
-        # A pipeline takes one step whenever it is ready, and is ready whenever its output is.
-        in_flight, place = a_mark_comes_out_once(m, i, o), Signal(core.latency)
-        with m.If(i.ready & ~place[-1]):
-            m.d.sync += place.eq(place << 1 | i.last)
-        comes_within(m, 2, in_flight & place[-1] & o.ready)
-        comes_within(m, 1, o.ready, arrival=i.ready)
+        a_mark_goes_down_a_pipeline(m, i, o, core.latency)
     else:
         # Whole symbols may be queued before the marked one.
         in_flight = a_mark_comes_out_once(m, i, o)
         comes_within(m, core.latency + 3 * core.clocks_per_symbol, in_flight & o.ready)
+    return m
+
+
+def step_contract(stage):
+    """For a stage within the receiver's loops. It has no ``last``, so a bit of its tag is the mark.
+
+    If it has no tag either, its results are counted.
+    """
+    m, has_tag = Module(), "tag" in stage.params.input.fields
+    m.submodules.stage = stage
+    i, o = (
+        Side(s.valid, s.ready, s.payload.tag[0] if has_tag else Const(0), s.payload.as_value())
+        for s in (stage.i, stage.o)
+    )
+    gives = Signal(init=1)
+    if "tick" in stage.params.input.fields:
+        m.d.comb += gives.eq(stage.i.payload.tick)
+    elif stage.params.decimation == 2:
+        with m.If(i.moves):
+            m.d.sync += gives.eq(~gives)
+
+    holds_while_stalled(m, o)
+    marked = i._replace(last=i.last & gives)
+    if has_tag and stage.clocks_per_sample == 1:
+        a_mark_goes_down_a_pipeline(m, marked, o, stage.latency)
+    elif has_tag:
+        in_flight = a_mark_comes_out_once(m, marked, o)
+        comes_within(m, stage.longest_silence + stage.clocks_per_sample, in_flight & o.ready)
+    else:
+        each_gives_one_result(m, i.moves & gives, o, stage)
+    comes_within(m, stage.longest_silence + stage.clocks_per_sample, o.ready, arrival=i.ready)
     return m
 
 
@@ -73,6 +99,15 @@ def a_mark_comes_out_once(m, i, o):
     return in_flight
 
 
+def a_mark_goes_down_a_pipeline(m, i, o, steps):
+    """A pipeline takes one step whenever it is ready, and is ready whenever its output is."""
+    in_flight, place = a_mark_comes_out_once(m, i, o), Signal(steps)
+    with m.If(i.ready & ~place[-1]):
+        m.d.sync += place.eq(place << 1 | i.last)
+    comes_within(m, 2, in_flight & place[-1] & o.ready)
+    comes_within(m, 1, o.ready, arrival=i.ready)
+
+
 def counts_agree(m, i, o, core):
     """Each sample gives one result, ``decision_delay`` samples late, or as its burst ends.
 
@@ -95,12 +130,17 @@ def counts_agree(m, i, o, core):
 def each_group_gives_one_result(m, i, o, stage):
     """A group ends when it is full or at ``last``, and ``restart`` drops an unfinished one."""
     full = stage.params.decimation
-    gathered, owed = Signal(range(full)), Signal(range(stage.capacity + 2))
+    gathered = Signal(range(full))
     earlier = Mux(stage.i.payload.restart, 0, gathered)
     ends = i.last | (earlier == full - 1)
     with m.If(i.moves):
         m.d.sync += gathered.eq(Mux(ends, 0, earlier + 1))
-    m.d.sync += owed.eq(owed + (i.moves & ends) - o.moves)
+    each_gives_one_result(m, i.moves & ends, o, stage)
+
+
+def each_gives_one_result(m, event, o, stage):
+    owed = Signal(range(stage.capacity + 2))
+    m.d.sync += owed.eq(owed + event - o.moves)
     m.d.comb += Assert((owed <= stage.capacity) & ~(o.valid & (owed == 0)))
     comes_within(m, stage.longest_silence, o.ready & (owed > 0), arrival=o.moves)
 
