@@ -29,7 +29,7 @@ RUNS, LENGTH = 21, 25_000
 ERROR_CASES = {"qam64": (18, 20, 22, 24, 25), "qpsk": (2, 4, 6, 8, 10)}
 SMALL_OFFSET, LONG_RUNS, LONG_LENGTH = 1e-4, 4, 100_000
 
-_SYSTEM_PYTHON = "/usr/bin/python3"
+SYSTEM_PYTHON = "/usr/bin/python3"
 _BANDWIDTHS = (0.32, 0.24, 0.17, 0.12, 0.085, 0.06, 0.03, 0.015, 0.008, 0.004, 0.002, 0.001)
 _STYLES = {"`ekf-fast`": "o-", "`ekf`": "s-", "PLL": "+-", "GNU Radio": "x--", "Theory": "k:"}
 
@@ -68,12 +68,12 @@ def gnu_radio(point: Point, received: Complexes) -> Iterator[Reals]:
         np.save(f"{folder}/points.npy", CONSTELLATIONS[point.modulation].points)
         np.save(f"{folder}/received.npy", received)
         for bandwidth in _BANDWIDTHS:
-            subprocess.run([_SYSTEM_PYTHON, "-I", script, folder, str(bandwidth)], check=True)
+            subprocess.run([SYSTEM_PYTHON, "-I", script, folder, str(bandwidth)], check=True)
             yield np.angle(received / np.load(f"{folder}/derotated.npy"))
 
 
 def has_gnu_radio() -> bool:
-    command = [_SYSTEM_PYTHON, "-I", "-c", "import gnuradio.digital"]
+    command = [SYSTEM_PYTHON, "-I", "-c", "import gnuradio.digital"]
     return Path(command[0]).exists() and not subprocess.run(command, capture_output=True).returncode
 
 
