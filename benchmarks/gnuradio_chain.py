@@ -2,8 +2,8 @@
 
     python3 gnuradio_chain.py FOLDER SAMPLES_PER_SYMBOL ROLLOFF
 
-It reads ``points.npy`` and ``received.npy``, a burst in each row. For each combination of the loops'
-bandwidths it writes ``symbols-SETTING-BURST.cf32``.
+It reads ``points.npy`` and ``received.npy``, a burst in each row. For each combination of the
+loops' bandwidths it writes ``symbols-SETTING-BURST.cf32``.
 """
 
 import itertools

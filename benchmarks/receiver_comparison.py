@@ -18,6 +18,7 @@ from kalsync.model import ReceiverParams
 from kalsync.model.arrays import Complexes
 from kalsync.model.constellation import CONSTELLATIONS
 from kalsync.sim import golden_model, metrics, signals
+from kalsync.sim.waveforms import ShapedBursts, shaped_bursts
 
 RUNS, LENGTH = 7, 24_000
 SAMPLES_PER_SYMBOL, ROLLOFF = 4, 0.35
@@ -68,9 +69,14 @@ def receiver(link: Link, received: Complexes) -> Iterator[list[Complexes]]:
     yield [params.decode(model.process(burst)).symbols for burst in words]
 
 
-def bursts(case: Case) -> tuple[Complexes, Complexes]:
-    """The samples, and the symbols that were sent."""
-    GENERATE
+def bursts(case: Case) -> ShapedBursts:
+    rng = np.random.default_rng(0)
+    sent = signals.symbols(rng, case.modulation, (RUNS, LENGTH))
+    signs = (-1) ** np.arange(RUNS)
+    return shaped_bursts(
+        rng, sent, SAMPLES_PER_SYMBOL, case.snr, rolloff=ROLLOFF, offset=signs * case.offset,
+        clock_error=rng.permutation(signs) * case.clock_ppm / 1e6,
+    )  # fmt: skip
 
 
 def score(case: Case, symbols: Complexes, sent: Complexes) -> Score:

@@ -63,10 +63,11 @@ class Costas(Stage):
         ]
 
         timed = flow.carry("timed", given.timed, 0, _CHOICE)
-        by_direct, direct_lead = self._measure(m, flow, direct, ~timed)
-        by_between, between_lead = self._measure(m, flow, between, 1)
-        by_direct = flow.by_symbol(_CHOICE).register("by_direct", by_direct)
-        by_between = flow.by_symbol(_CHOICE).register("by_between", Mux(timed, 0, by_between))
+        by_direct, direct_lead = self._measure(m, flow, direct)
+        by_between, between_lead = self._measure(m, flow, between)
+        at, is_centred = flow.by_symbol(_CHOICE), timed & (direct_lead > magnitude_of(between_lead))
+        by_direct = at.register("by_direct", by_direct)
+        by_between = at.register("by_between", Mux(is_centred, 0, by_between))
 
         timed = flow.carry("timed", timed, _CHOICE, _LOOP)
         has_found = self._weigh_leads(m, flow, direct_lead, between_lead)
@@ -95,10 +96,8 @@ class Costas(Stage):
         ]
         return m
 
-    def _measure(
-        self, m: Module, flow: Halves, sample: Sequence[Value], may_cross: Value | int
-    ) -> tuple[Value, Value]:
-        """An arm's innovation, in the step ``_CHOICE``, and its lead, in the next."""
+    def _measure(self, m: Module, flow: Halves, sample: Sequence[Value]) -> tuple[Value, Value]:
+        """An arm's innovation, in the step ``_CHOICE``, and its lead, which moves on after that."""
         at, (re, im) = flow.at(_SIGNS), sample
         as_i = at.register("as_i", complement_if(re[-1], im))
         as_q = at.register("as_q", complement_if(im[-1], re))
@@ -114,7 +113,7 @@ class Costas(Stage):
         lead = Signal(signed(len(advantage) + LEAD_BITS))
         with m.If(flow.symbol_passes(_CHOICE)):
             m.d.sync += lead.eq(lead - lead.shift_right(LEAD_BITS) + advantage)
-        return Mux(lead[-1] & may_cross, crossed, straight), lead
+        return Mux(lead[-1], crossed, straight), lead
 
     def _weigh_leads(self, m: Module, flow: Halves, *leads: Value) -> Value:
         """Whether the carrier is found. In the step ``_LOOP``, that is up to the symbol before."""

@@ -19,7 +19,7 @@ def kalman_step(
 ) -> Value:  # fmt: skip
     """The twin of the golden model's, for values of the step ``start``.
 
-    ``age`` must stop at ``d.oldest``. It drives ``slope``, and a later assignment may override that.
+    ``age`` must stop at ``d.oldest``. It drives ``slope``, which a later assignment may override.
     """
     gear = bit_length(age[d.first_gear_bits :])
     innovation = flow.by_symbol(start).register("innovation", innovation)

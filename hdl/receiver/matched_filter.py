@@ -16,8 +16,6 @@ from ..parts.rom import lookup
 from ..stage import Stage
 from .turns import Turns, turns_latency
 
-_FASTEST_CLOCK = 1.015
-"""A symbol clock that is this much too fast must find the multipliers ready for it."""
 _TO_PAIR = Ram.latency + 1
 _TO_PRODUCT = _TO_PAIR + Multiplier.latency
 
@@ -52,11 +50,11 @@ class MatchedFilter(Stage):
     @property
     def _turns_of_rail(self) -> int:
         pairs = len(self._taps) // 2 + 1
-        return pairs if pairs * _FASTEST_CLOCK <= self.params.clocks else 1
+        return pairs if pairs <= self.params.clocks else 1
 
     @property
     def _lanes(self) -> int:
-        return 1 if 2 * self._turns_of_rail * _FASTEST_CLOCK <= self.params.clocks else 2
+        return 1 if 2 * self._turns_of_rail <= self.params.clocks else 2
 
     @property
     def _steps(self) -> int:

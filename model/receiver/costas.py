@@ -153,9 +153,11 @@ def costas_symbol(
     on_time = narrow_pair(sample, f.leveled.fraction, f.edge, FLOOR, SATURATE)
     s.on_time_re, s.on_time_im = on_time
     between = _halfway(Pair(s.direct.earlier_re, s.direct.earlier_im), on_time)
-    # Once the timing is right, there is nothing to choose.
-    by_direct, by_between = _measure(s.direct, on_time, timed), _measure(s.between, between, False)
-    innovation = by_direct + (0 if timed else by_between)
+    # With the timing right, one arm is best. But alone it would let the carrier turn a quarter as
+    # the clock slipped half a symbol, which hides the slip from the timing loop's lock flag.
+    is_centred = timed and s.direct.lead > _size(s.between.lead)
+    by_direct, by_between = _measure(s.direct, on_time), _measure(s.between, between)
+    innovation = by_direct + (0 if is_centred else by_between)
 
     found = s.found or timed
     step = kalman_step(d.loop, s.loop, s.age, innovation, _draw(d, s, shift, timed, gap))
@@ -187,10 +189,10 @@ def _size(word: int) -> int:
 
 
 @compiled
-def _measure(s: Arm, later: Pair, is_settled: bool) -> int:
+def _measure(s: Arm, later: Pair) -> int:
     """An arm's innovation, which is positive if the carrier is ahead of the angle."""
     earlier = Pair(s.earlier_re, s.earlier_im)
-    at_i, at_q = (earlier, later) if is_settled or s.lead >= 0 else (later, earlier)
+    at_i, at_q = (earlier, later) if s.lead >= 0 else (later, earlier)
     advantage = _size(earlier.re) - _size(earlier.im) + _size(later.im) - _size(later.re)
     s.lead += advantage - (s.lead >> LEAD_BITS)
     return _signed_by(at_i.re, at_i.im) - _signed_by(at_q.im, at_q.re)

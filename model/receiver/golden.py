@@ -175,10 +175,8 @@ class SynchronizerModel(StageModel):
 
     @property
     def _is_retuned(self) -> bool:
-        change, most = (
-            self._control("symbol_rate") - self._first_rate,
-            self._first_rate >> RETUNE_BITS,
-        )
+        change = self._control("symbol_rate") - self._first_rate
+        most = self._first_rate >> RETUNE_BITS
         return self.params.can_retune and not -most <= change < most
 
     def _flush(self, *, last: bool) -> Words:
@@ -191,21 +189,11 @@ class SynchronizerModel(StageModel):
     def _take(self, samples: Ints, tags: Ints, *, pad: bool = False, last: bool = False) -> Words:
         # Whatever the control holds, a sample makes at most one symbol.
         room = len(samples)
-        out = _Results(_empty(room, 2), *_empty(6, room), _empty(room, len(_STAMP)))
-        controls = Controls(*map(self._control, Controls._fields))
-        carrier = CarrierControls(*map(self._control, CarrierControls._fields[:3]), 0, 0)
-        count = _run(
-            self._design,
-            controls,
-            carrier,
-            self._state,
-            self._memory,
-            samples,
-            tags,
-            pad,
-            last,
-            out,
-        )
+        out = _Results._make([_empty(room, 2), *_empty(6, room), _empty(room, len(_STAMP))])
+        controls = Controls._make(map(self._control, Controls._fields))
+        carrier = CarrierControls._make([*map(self._control, CarrierControls._fields[:3]), 0, 0])
+        state, memory = self._state, self._memory
+        count = _run(self._design, controls, carrier, state, memory, samples, tags, pad, last, out)
         words = {name: array[:count] for name, array in out._asdict().items()}
         words |= dict(zip(_STAMP, words["stamps"].T, strict=True))
         words["arrival"] %= 1 << self.params.rates.arrival.width

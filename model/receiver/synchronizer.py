@@ -110,8 +110,8 @@ class SynchronizerParams(StepParams):
         return Payload(**self.oscillators.controls.fields, **carrier)
 
     def control_words(self, like: Self | None = None) -> dict[str, int]:
-        words = self.oscillators.control_words(like and like.oscillators)
-        carrier = self.carrier.control_words(like and like.carrier)
+        words = self.oscillators.control_words(like.oscillators if like else None)
+        carrier = self.carrier.control_words(like.carrier if like else None)
         return words | {name: carrier[name] for name in _CARRIER_CONTROLS}
 
     # The stages. The tag of each carries what later ones need.

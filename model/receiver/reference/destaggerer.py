@@ -80,9 +80,10 @@ def destagger(
     else:
         timed, oldest = search == Search.LOCKED, steps[s.symbols % len(steps)]
         s.step, s.found = oldest[0], oldest[1] == 1
-        by_direct = _measure(s.direct, s.turned, timed)
-        by_between = _measure(s.between, between, False)
-        innovation = by_direct + (0 if timed else by_between)
+        is_centred = timed and s.direct.lead > abs(s.between.lead)
+        by_direct = _measure(s.direct, s.turned)
+        by_between = _measure(s.between, between)
+        innovation = by_direct + (0 if is_centred else by_between)
 
         found = s.has_found or timed
         step = kalman_step(d.loop, s.loop, s.age, innovation, _draw(s, search))
@@ -97,8 +98,8 @@ def destagger(
 
 
 @compiled
-def _measure(s: Arm, later: complex, is_settled: bool) -> float:
-    at_i, at_q = (s.earlier, later) if is_settled or s.lead >= 0 else (later, s.earlier)
+def _measure(s: Arm, later: complex) -> float:
+    at_i, at_q = (s.earlier, later) if s.lead >= 0 else (later, s.earlier)
     advantage = abs(s.earlier.real) - abs(s.earlier.imag) + abs(later.imag) - abs(later.real)
     s.lead += (advantage - s.lead) / (1 << LEAD_BITS)
     return math.copysign(1, at_i.real) * at_i.imag - math.copysign(1, at_q.imag) * at_q.real
