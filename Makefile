@@ -62,9 +62,10 @@ lint: $(DEV) ## Run ruff on all code, and mypy on the source
 bitstream: $(RUNTIME) ## Build CORE with MODULATION for BOARD, into build/bitstream
 	$(BIN)/kalsync build --core $(CORE) --modulation $(MODULATION) --board $(BOARD) --out build/bitstream
 
-bench: $(RUNTIME) ## Compare with a PLL and GNU Radio, time the simulators, and update the docs
+bench: $(RUNTIME) ## Compare with other receivers, time the simulators, and update the docs
 	$(BIN)/python benchmarks/carrier_comparison.py
 	$(BIN)/python benchmarks/ekf_fast_constants.py
+	$(BIN)/python benchmarks/receiver_comparison.py
 	$(BIN)/python benchmarks/receiver_figures.py
 	$(BIN)/python benchmarks/simulation_speed.py
 

@@ -99,11 +99,11 @@ def score(case: Case, symbols: Complexes, sent: Complexes) -> Score:
     return Score(metrics.decibels(excess[late].mean()), time) if time <= late.start else never
 
 
-def scores(run: Receiver, case: Case, received: Complexes, sent: Complexes) -> list[Score]:
+def scores(run: Receiver, case: Case, signal: ShapedBursts) -> list[Score]:
     """For each setting, the medians over the bursts."""
     return [
-        Score(*np.median([score(case, *pair) for pair in zip(found, sent, strict=True)], axis=0))
-        for found in run(Link(case.modulation, SAMPLES_PER_SYMBOL, ROLLOFF), received)
+        Score(*np.median([score(case, *pair) for pair in zip(found, signal.sent, strict=True)], 0))
+        for found in run(Link(case.modulation, SAMPLES_PER_SYMBOL, ROLLOFF), signal.received)
     ]
 
 
@@ -131,7 +131,7 @@ def main() -> None:
     losses, times = [], []
     for case in CASES:
         signal = bursts(case)
-        found = [cells(scores(run, case, *signal) if run else []) for run in receivers.values()]
+        found = [cells(scores(run, case, signal) if run else []) for run in receivers.values()]
         losses.append(["Loss, dB", str(case), *(loss for loss, _ in found)])
         times.append(["Symbols to lock", str(case), *(time for _, time in found)])
     write_table("comparison.md", "receivers", [["Measure", "Signal", *receivers], *losses, *times])

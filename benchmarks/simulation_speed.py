@@ -12,7 +12,7 @@ from kalsync.sim import component, golden_model, load_params
 from kalsync.sim.engines.rtl import RtlModel
 from kalsync.sim.stimulus import typical_words
 
-_SYMBOLS, _CLOCKS = 1_000_000, 500_000
+_SAMPLES, _CLOCKS = 1_000_000, 500_000
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -25,18 +25,18 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return min(times)
 
 
-def symbols_per_second(model: GoldenModel, symbols: int) -> float:
-    return symbols / cpu_seconds(partial(model.process, typical_words(model.params, symbols)))
+def samples_per_second(model: GoldenModel, samples: int) -> float:
+    return samples / cpu_seconds(partial(model.process, typical_words(model.params, samples)))
 
 
 def main() -> None:
-    rows = [["Core", "Golden model, Msymbol/s", "`rtl`, million clocks a second"]]
+    rows = [["Core", "Golden model, Msample/s", "`rtl`, million clocks a second"]]
     for name, kind in hardware_cores().items():
         modulation = "qam64" if "qam64" in kind.params.modulations else "qpsk"
         params = load_params(core=name, modulation=modulation)
-        clocks_per_symbol = component(params).clocks_per_symbol
-        golden = symbols_per_second(golden_model(params), _SYMBOLS)
-        rtl = symbols_per_second(RtlModel(params), _CLOCKS // clocks_per_symbol) * clocks_per_symbol
+        clocks_per_sample = component(params).clocks_per_sample
+        golden = samples_per_second(golden_model(params), _SAMPLES)
+        rtl = samples_per_second(RtlModel(params), _CLOCKS // clocks_per_sample) * clocks_per_sample
         rows.append([f"`{name}`, {params.modulation}", f"{golden / 1e6:.1f}", f"{rtl / 1e6:.2f}"])
     write_table("performance.md", "simulation speed", rows)
 

@@ -26,11 +26,8 @@ class Queue(wiring.Component):
 
     def __init__(self, shape: ShapeLike, most: int, zeros: int = 0) -> None:
         assert zeros <= most
-        self._width, self._rows, self._zeros = (
-            Shape.cast(shape).width,
-            1 << most.bit_length(),
-            zeros,
-        )
+        self._width, self._zeros = Shape.cast(shape).width, zeros
+        self._rows = 1 << most.bit_length()
         super().__init__(
             {"i": In(stream.Signature(shape, always_ready=True)), "o": Out(stream.Signature(shape))}
         )
@@ -39,10 +36,8 @@ class Queue(wiring.Component):
         m = Module()
         m.submodules.rows = rows = Ram(Shape(self._width), self._rows)
         # The zeros stand for the top rows, so they end as the head first wraps.
-        head, tail = (
-            Signal(range(self._rows), init=-self._zeros % self._rows),
-            Signal(range(self._rows)),
-        )
+        head = Signal(range(self._rows), init=-self._zeros % self._rows)
+        tail = Signal(range(self._rows))
         has_wrapped, is_fetched = Signal(init=self._zeros == 0), Signal()
         word, moves = Signal(self._width, reset_less=True), is_fetched & ~self.o.valid
         m.d.comb += [

@@ -7,6 +7,8 @@ import pytest
 from kalsync.hdl import Receiver
 from kalsync.model import ReceiverModel, ReceiverParams
 from kalsync.model.payload import join_words, require_equal
+from kalsync.model.receiver.synchronizer import RETUNE_BITS
+from kalsync.sim import signals
 from kalsync.sim.engines.rtl import RtlModel
 from tests.hdl.receiver.drive import check_stage
 from tests.hdl.receiver.signals import bursts_of, encoded, eventful
@@ -44,6 +46,26 @@ def test_every_bit_is_equal_and_no_sample_waits(build):
 
     words = join_words([bursts_of(params, rng, [1, 1, 1, 2, 3, 7, 50, 1, 300, 9, 4000, 2]), words])
     require_equal("the RTL", rtl.process(words), model.process(words))
+
+
+@pytest.mark.long
+@pytest.mark.needs("c++")
+def test_a_new_symbol_rate_is_followed_and_a_far_one_begins_a_burst():
+    params, rng = ReceiverParams(**BUILDS["ranged"]), np.random.default_rng(3)
+    rtl, model = RtlModel(params), ReceiverModel(params)
+    first = params.control_words()["symbol_rate"]
+    edge = first >> RETUNE_BITS
+    # The rate drifts to each edge of the first burst's range, passes one, and then jumps.
+    rates = [first, first + edge - 1, first - edge, first + edge, first // 5, first]
+    restarts = []
+    for rate, center in zip(rates, rng.integers(-1000, 1000, len(rates)).tolist(), strict=True):
+        words = encoded(params, rng, signals.noise(rng, (1500,), 0))
+        for engine in (rtl, model):
+            engine.set_controls({"symbol_rate": rate, "center": center})
+        results = rtl.process(words)
+        require_equal("the RTL", results, model.process(words))
+        restarts.append(results["restart"].sum())
+    assert restarts == [1, 0, 0, 1, 1, 1]
 
 
 @pytest.mark.long_except("fast")
