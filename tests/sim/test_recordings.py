@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from kalsync.model import EkfFastParams, KlmsParams, MlseParams
+from kalsync.model import EkfFastParams, KlmsParams, MlseParams, ReceiverParams
 from kalsync.sim import metrics
 from kalsync.sim.blocks import joined
 from kalsync.sim.capture import CaptureOptions, open_capture
@@ -34,6 +34,71 @@ def count_ax25_frames(levels):
             frame = int(bits, 2).to_bytes(len(bits) // 8)
             count += binascii.crc_hqx(frame[:-2], 0xFFFF) ^ 0xFFFF == int.from_bytes(frame[-2:])
     return count
+
+
+def count_lrpt_frames(decisions):
+    """Meteor's frames. Each is 8192 symbols long, and begins with a coded sync marker."""
+    marker = np.unpackbits(np.frombuffer(bytes.fromhex("1ACFFC1D"), np.uint8))
+    # Only the symbols that do not depend on the frame before are known.
+    registers = np.lib.stride_tricks.sliding_window_view(marker, 7)
+    i, q = 1 - 2 * (np.array([[1, 0, 0, 1, 1, 1, 1], [1, 1, 0, 1, 1, 0, 1]]) @ registers.T % 2)
+    counts = []
+    for coded in (i + 1j * q, i - 1j * q):
+        likeness = abs(np.correlate(decisions, coded)) / (np.sqrt(2) * len(coded))
+        places = np.flatnonzero(likeness > 0.85)
+        counts.append(np.bincount(places % 8192, minlength=1).max())
+    return max(counts)
+
+
+def count_aero_words(decisions):
+    """Inmarsat Aero sends its unique word on each rail, which may come out inverted."""
+    rails = ["".join(np.where(rail > 0, "1", "0")) for rail in (decisions.real, decisions.imag)]
+    words = [f"{0xE15AE893 ^ flip:032b}" for flip in (0, 0xFFFFFFFF)]
+    return sum(rail.count(word) for rail in rails for word in words)
+
+
+def count_bpsk_frames(decisions):
+    return count_ax25_frames((decisions.real > 0).astype(int))
+
+
+def picsat_in_noise(below):
+    """Four draws of noise, ``below`` the recording's rms by so many dB."""
+    audio = read(RECORDINGS / "picsat_9k6.wav", block_size=1 << 16)
+    for seed in range(4):
+        noise = np.random.default_rng(seed).normal(size=len(audio)) * 10 ** (-below / 20)
+        yield audio + audio.std() * noise
+
+
+@pytest.mark.parametrize("engine", ["fixed", pytest.param("rtl", marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    ("name", "modulation", "rates", "center", "rolloff", "count", "least"),
+    [
+        ("picsat_9k6.wav", "bpsk", (48_000, 9600), 12_000, 0.35, count_bpsk_frames, 57),
+        ("pwsat2.wav", "bpsk", (48_000, 1200), 1500, 0.35, count_bpsk_frames, 4),
+        ("gr01.wav", "bpsk", (48_000, 1200), 1500, 0.35, count_bpsk_frames, 1),
+        ("meteor_lrpt.cu8", "qpsk", (300_000, 72_000), 0, 0.6, count_lrpt_frames, 14),
+        ("aero_oqpsk.wav", "oqpsk", (44_100, 5250), 5700, 1, count_aero_words, 76),
+    ],
+)
+def test_the_receiver_decodes_satellites_from_their_samples(
+    name, modulation, rates, center, rolloff, count, least, engine
+):
+    per_second, symbol_rate = rates
+    params = ReceiverParams(
+        modulation=modulation,
+        samples_per_symbol=per_second / symbol_rate,
+        center=center / per_second,
+        rolloff=rolloff,
+    )
+    samples = read(RECORDINGS / name, block_size=1 << 16)
+    assert count(recover(samples, params, engine=engine).decisions) >= least
+
+
+@pytest.mark.parametrize(("below", "frames"), [(9, 51), (7, 45), (5, 28)])
+def test_the_receiver_gives_as_many_frames_in_noise_as_gr_satellites(below, frames):
+    params = ReceiverParams(modulation="bpsk", samples_per_symbol=5, center=0.25)
+    results = (recover(audio, params) for audio in picsat_in_noise(below))
+    assert np.mean([count_bpsk_frames(result.decisions) for result in results]) >= frames
 
 
 @pytest.mark.long_except("*-fixed-*")
@@ -72,12 +137,9 @@ def test_a_pass_that_starts_past_the_range_draws_a_warning():
 
 @pytest.mark.parametrize(("below", "frames"), [(9, 56), (7, 51), (5, 34)])
 def test_picsat_with_noise_added(below, frames):
-    """The noise is ``below`` the recording's rms by so many dB. The count is a mean of four."""
-    audio, counts = read(RECORDINGS / "picsat_9k6.wav", block_size=1 << 16), []
-    front_end = FrontEnd(sample_rate=48_000, symbol_rate=9600, center=12_000)
-    for seed in range(4):
-        noise = np.random.default_rng(seed).normal(size=len(audio)) * 10 ** (-below / 20)
-        samples = joined(front_end.symbols([audio + audio.std() * noise]))
+    front_end, counts = FrontEnd(sample_rate=48_000, symbol_rate=9600, center=12_000), []
+    for audio in picsat_in_noise(below):
+        samples = joined(front_end.symbols([audio]))
         bits = recover(samples, EkfFastParams(modulation="bpsk")).bits
         counts.append(count_ax25_frames(bits.astype(int)))
     assert np.mean(counts) >= frames
