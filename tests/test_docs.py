@@ -41,7 +41,8 @@ def test_a_datasheet_names_every_parameter_and_field_and_gives_the_default_forma
     for name in names + [name for payload in payloads for name in payload.fields]:
         assert f"`{name}`" in text
     for name, word_format in params.formats._asdict().items():
-        assert f"| `{name}` | {word_format} |" in text
+        # A core may have a second column of defaults, for some modulations.
+        assert re.search(rf"\| `{name}` \|( U?Q\S+ \|)? {re.escape(str(word_format))} \|", text)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

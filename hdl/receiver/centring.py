@@ -49,7 +49,7 @@ class Centring(FlowStage):
         m.d.comb += shift.eq(Mux(afresh, Shift.CLEAR, Mux(is_barred, Shift.NONE, wish)))
 
         locked = flow.carry("locked", given.locked, 0, _SHIFT)
-        holds = locked & ~afresh & (settled | (search == Search.LOCKED))
+        holds = locked & ((search == Search.LOCKED) | settled & (search == Search.SEARCHING))
         with m.If(flow.symbol_passes(_SHIFT)):
             m.d.sync += offset.eq(shifted(offset, shift, 1))
             m.d.sync += locked_for.eq(Mux(holds, locked_for + ~settled, 0))

@@ -128,7 +128,7 @@ def centre_symbol(
         shift = Shift.CLEAR.value
     elif s.settled:
         # It rests at either of two steps, so that it does not hunt between them.
-        shift = (beyond > 0) - (beyond < -1)
+        shift = int(beyond > 0) - int(beyond < -1)
     else:
         shift = 0 if search == Search.COASTING else total >> d.pull.fraction
     top = s.offset >> (f.offset.fraction - RANGE_BITS)
@@ -136,7 +136,8 @@ def centre_symbol(
         shift = 0
     s.offset = shifted(s.offset, shift, 1)
 
-    holds = locked and search != Search.AFRESH and (s.settled or search == Search.LOCKED)
+    # A fade unsettles it, for the AGC may raise a faint tone, to which the carrier loop locks.
+    holds = locked and (search == Search.LOCKED or (s.settled and search == Search.SEARCHING))
     s.locked_for = s.locked_for + (not s.settled) if holds else 0
     s.settled = s.locked_for >> SETTLING_BITS == 1
     return shift

@@ -31,6 +31,8 @@ RETRY_BITS = 8
 """The data draws a failing search towards a slow clock, so the next begins 2**-8 too fast."""
 _FAR_OFF_BITS = 2
 """Around a slip, the mean score is under -2**-2."""
+_FADING_BITS = 9
+"""Silence ends a lock in 2**9 symbols: about as long as the AGC takes to raise what is left."""
 _RATE_INTEGER = -6
 """The clock's rate may be up to 2**-7, or 0.78%, from the control's."""
 
@@ -83,11 +85,12 @@ class TimingParams(StepParams):
         # Narrower edges have fewer samples of their own, so all that goes by them takes longer.
         narrowness = max(edges.leak_bits - 2, 0)
         weakness = round(math.log2(1 + 4 * self.noise))
+        evidence = UQ(6 + edges.leak_bits, f.edge.fraction)
         lock = LockDesign(
-            evidence=UQ(6 + edges.leak_bits, f.edge.fraction),
+            evidence=evidence,
             penalty_bits=2 + narrowness,
             least_activity=round(3 * edges.size) << (f.edge.fraction - 1),
-            fading=1 << (f.edge.fraction - 2),
+            fading=1 << (evidence.width - _FADING_BITS),
             patience_bits=loop.first_gear_bits + 2 + weakness - narrowness,
         )
         memory_bits = 5 + narrowness

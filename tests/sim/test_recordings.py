@@ -69,25 +69,29 @@ def picsat_in_noise(below):
         yield audio + audio.std() * noise
 
 
-@pytest.mark.parametrize("engine", ["fixed", pytest.param("rtl", marks=pytest.mark.long)])
+@pytest.mark.long_except("*-fixed-*")
+@pytest.mark.parametrize(
+    ("engine", "clock_error", "mistuning"),
+    [("rtl", 0, 0), ("fixed", 0, 0), ("fixed", 0.002, 0.2), ("fixed", -0.002, -0.2)],
+)
 @pytest.mark.parametrize(
     ("name", "modulation", "rates", "center", "rolloff", "count", "least"),
     [
         ("picsat_9k6.wav", "bpsk", (48_000, 9600), 12_000, 0.35, count_bpsk_frames, 57),
         ("pwsat2.wav", "bpsk", (48_000, 1200), 1500, 0.35, count_bpsk_frames, 4),
         ("gr01.wav", "bpsk", (48_000, 1200), 1500, 0.35, count_bpsk_frames, 1),
-        ("meteor_lrpt.cu8", "qpsk", (300_000, 72_000), 0, 0.6, count_lrpt_frames, 14),
-        ("aero_oqpsk.wav", "oqpsk", (44_100, 5250), 5700, 1, count_aero_words, 76),
+        ("meteor_lrpt.cu8", "qpsk", (300_000, 72_000), 0, 0.6, count_lrpt_frames, 15),
+        ("aero_oqpsk.wav", "oqpsk", (44_100, 5250), 5700, 1, count_aero_words, 79),
     ],
 )
 def test_the_receiver_decodes_satellites_from_their_samples(
-    name, modulation, rates, center, rolloff, count, least, engine
+    name, modulation, rates, center, rolloff, count, least, engine, clock_error, mistuning
 ):
     per_second, symbol_rate = rates
     params = ReceiverParams(
         modulation=modulation,
-        samples_per_symbol=per_second / symbol_rate,
-        center=center / per_second,
+        samples_per_symbol=per_second / symbol_rate * (1 + clock_error),
+        center=(center + mistuning * symbol_rate) / per_second,
         rolloff=rolloff,
     )
     samples = read(RECORDINGS / name, block_size=1 << 16)

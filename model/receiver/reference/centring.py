@@ -48,7 +48,7 @@ def centre_symbol(
     offset = limited(s.offset + limited(shift, d.most_shift), _MOST_OFFSET)
     s.offset = 0 if search == Search.AFRESH else offset
 
-    holds = locked and search != Search.AFRESH and (s.settled or search == Search.LOCKED)
+    holds = locked and (search == Search.LOCKED or (s.settled and search == Search.SEARCHING))
     s.locked_for = s.locked_for + (not s.settled) if holds else 0
     s.settled = s.locked_for == 1 << SETTLING_BITS
 

@@ -23,7 +23,7 @@ from tests.hdl.proofs.test_streams import UNCHAINED, Faulty
 
 STAGES = [
     "DcBlocker", "Oscillators", "Mixer", "Resampler", "MatchedFilter", "Agc", "Centring", "Timing",
-    "EkfFast", "SyncWord",
+    "Carrier", "SyncWord",
 ]  # fmt: skip
 
 
@@ -55,7 +55,7 @@ def test_no_chain_and_no_stage_is_left_out():
 @pytest.mark.parametrize("name", STAGES)
 def test_output_holds_and_no_result_is_lost_or_repeated(name, tmp_path):
     """At a sample on every clock, and with shared multipliers. ``ekf-fast`` is the same in both."""
-    stages = [stages_of(clocks)[name] for clocks in ((1,) if name == "EkfFast" else (1, 8))]
+    stages = [stages_of(clocks)[name] for clocks in ((1,) if name == "Carrier" else (1, 8))]
     # The sync word's output comes through a table, which as a free input would not hold.
     assert verdict(stages, tmp_path, data_path=name == "SyncWord") == "PASS"
 

@@ -154,10 +154,14 @@ def test_nothing_locks_on_silence_noise_or_a_tone(modulation, rolloff, rng):
         assert not result.timing_locked.any(), name
 
 
-@pytest.mark.parametrize("modulation", ["qpsk", "qam16"])
-def test_both_flags_fall_when_the_signal_ends(modulation, rng):
+@pytest.mark.parametrize("more_snr", [0, 15, 30, np.inf])
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "oqpsk", "qam16"])
+def test_both_flags_fall_when_the_signal_ends(modulation, more_snr, rng):
+    """With little noise, what the DC blocker took for DC is left as a tone."""
     params = ReceiverParams(modulation=modulation)
-    sent = np.append(random_symbols(params, rng, 4000), np.zeros(4000))
-    result = run_golden(params, burst_for(params, rng, sent, clean_snr(params)).received)
-    assert (result.locked & result.timing_locked)[3000:3950].all()
-    assert not (result.locked | result.timing_locked)[5000:].any()
+    for _ in range(10):
+        sent = np.append(random_symbols(params, rng, 4000), np.zeros(4000))
+        burst = burst_for(params, rng, sent, clean_snr(params) + more_snr)
+        result = run_golden(params, burst.received)
+        assert (result.locked & result.timing_locked)[3000:3950].all()
+        assert not (result.locked | result.timing_locked)[5000:].any()

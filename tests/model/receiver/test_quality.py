@@ -168,7 +168,8 @@ def test_a_real_signal_serves(modulation, ratio, center, rng):
 @pytest.mark.parametrize("modulation", ["qpsk", "qam16", "qam64"])
 def test_it_takes_36_db_of_level(modulation, level, rng):
     params = receiver(modulation)
-    burst = burst_for(params, rng, 150_000, params.snr, offset=0.05)
+    # QPSK has little to spare at the lowest level, so this measures more finely.
+    burst = burst_for(params, rng, 600_000, params.snr, offset=0.05)
     result = run_golden(params, burst.received * 10 ** (level / 20))
     # Clipping flatters the MER, so this goes by the errors.
     assert judge(params, result, burst, SETTLED).errors < most_errors(params)

@@ -34,14 +34,16 @@ def test_the_self_test_has_results_when_no_symbol_fits_its_store():
     assert len(typical_vectors(params).expected["last"]) > 200
 
 
-def test_the_eye_passes_through_the_cores_symbols_at_their_centres():
+@pytest.mark.parametrize("clock_error", [0, 5e-4])
+def test_the_eye_passes_through_the_cores_symbols_at_their_centres(clock_error):
     """Dense QAM has the filter that is nearest to the ideal one."""
     rng = np.random.default_rng(1)
     params = ReceiverParams(modulation="qam256", samples_per_symbol=2.5, center=0.1)
-    samples = burst(rng, "qam256", 30, ratio=2.5, center=0.1, offset=-0.2).received + 0.5
+    told = {"ratio": 2.5, "center": 0.1, "offset": -0.2, "clock_error": clock_error}
+    samples = burst(rng, "qam256", 30, **told).received + 0.5
     result, at = recover(samples, params), slice(7000, 7300)
     glimpse = Glimpse(samples, result.timing[at], result.phase[at], result.symbols[at])
     traces = eye_traces(glimpse, params)
-    # Under the noise, whose rms in I is 0.022: both filters have met the same.
-    assert np.std(traces[:, OFFSETS == 0].ravel() - glimpse.symbols.real) < 0.022
+    # Far under the noise, whose rms in I is 0.022: both filters have met the same.
+    assert np.std(traces[:, OFFSETS == 0].ravel() - glimpse.symbols.real) < 0.006
     assert np.std(traces[:, OFFSETS == 0.25].ravel() - glimpse.symbols.real) > 0.1
