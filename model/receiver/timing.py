@@ -31,8 +31,8 @@ RETRY_BITS = 8
 """The data draws a failing search towards a slow clock, so the next begins 2**-8 too fast."""
 _FAR_OFF_BITS = 2
 """Around a slip, the mean score is under -2**-2."""
-_FADING_BITS = 9
-"""Silence ends a lock in 2**9 symbols: about as long as the AGC takes to raise what is left."""
+_FADING_BITS = 8
+"""Silence ends a lock in 2**8 symbols, before the AGC has raised what is left."""
 _RATE_INTEGER = -6
 """The clock's rate may be up to 2**-7, or 0.78%, from the control's."""
 
