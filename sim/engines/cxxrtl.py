@@ -25,6 +25,11 @@ from ...model.errors import CheckError, ToolError
 
 _DRIVER = files(__package__) / "driver.cc"
 _OPTIONS = ["-std=c++17", "-O1", "-shared", "-fPIC", "-w"]
+_SCRIPT = (
+    "read_rtlil design.il; hierarchy -top top; flatten; proc; opt_clean -purge; "
+    # A payload whose fields depend on each other looks like a loop, which takes several passes.
+    "splitnets -driver; write_cxxrtl -g0 design.cc"
+)
 
 _log = logging.getLogger(__name__)
 
@@ -77,7 +82,7 @@ def _library_of(design: wiring.Component, compiler: list[str]) -> ctypes.CDLL:
     """From the cache, if it has one that is whole and that this machine can load."""
     netlist, driver = rtlil.convert(design, name="top", emit_src=False), _DRIVER.read_text()
     command = [*compiler, *_OPTIONS, *["-DHAS_CONTROLS"] * hasattr(design, "controls")]
-    key = digest_of(netlist, driver, command, tool_version("yosys"), platform.machine())
+    key = digest_of(netlist, driver, _SCRIPT, command, tool_version("yosys"), platform.machine())
     store = Store(cache_folder("rtl"), "each run compiles the RTL simulation again")
     if kept := store.read(key):
         with suppress(OSError):
@@ -99,8 +104,7 @@ def _compile(netlist: str, driver: str, command: list[str]) -> bytes:
         folder = Path(name)
         (folder / "design.il").write_text(netlist)
         (folder / "driver.cc").write_text(driver)
-        script = "read_rtlil design.il; write_cxxrtl -g0 design.cc"
-        run_tool("yosys", "-q", "-p", script, folder=folder)
+        run_tool("yosys", "-q", "-p", _SCRIPT, folder=folder)
         command = [*command, f"-I{headers}", "driver.cc", "-o", "design.so"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
         if done.returncode:

@@ -5,21 +5,26 @@
 
 #include "design.cc"
 
-using Design = cxxrtl_design::p_top;
+struct Design : cxxrtl_design::p_top {
+    // False where logic feeds back through a word, even if no single bit does.
+    const bool settles_at_once = eval();
+};
 
 template <size_t Bits> static cxxrtl::value<Bits> &now(cxxrtl::value<Bits> &port) { return port; }
 template <size_t Bits> static cxxrtl::value<Bits> &now(cxxrtl::wire<Bits> &port) { return port.curr; }
 
-// Outputs that pass through logic are right only after this.
+// Works out the outputs, and in the same pass what each register will take at the clock's edge.
 static void settle(Design &design) {
     design.p_clk.set(false);
-    design.step();
+    if (design.settles_at_once)
+        design.commit();
+    else
+        design.step();
+    design.p_clk.set(true);
+    design.eval();
 }
 
-static void tick(Design &design) {
-    design.p_clk.set(true);
-    design.step();
-}
+static void tick(Design &design) { design.commit(); }
 
 extern "C" {
 

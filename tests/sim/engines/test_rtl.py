@@ -4,6 +4,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+from amaranth.hdl import Module, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from cocotb_tests import scenarios
 from cocotb_tests.designs import name_of
@@ -104,3 +107,23 @@ def test_a_simulation_that_will_not_load_is_not_blamed_on_the_output(tmp_path, m
     with pytest.raises(ToolError, match=r"cannot prepare the RTL simulation: .*design\.so"):
         with writing("results.npz"):
             RtlModel(SMALLEST)
+
+
+class FromGray(wiring.Component):
+    """Each bit follows from the one above it in the same word, so no one pass settles it."""
+
+    i: In(stream.Signature(data.StructLayout({"gray": 8})))
+    o: Out(stream.Signature(data.StructLayout({"binary": 8})))
+
+    def elaborate(self, platform):
+        m, gray, binary = Module(), Signal(8), self.o.payload.binary
+        m.d.sync += [gray.eq(self.i.payload.gray), self.o.valid.eq(self.i.valid)]
+        m.d.comb += [binary.eq(gray ^ binary[1:]), self.i.ready.eq(1)]
+        return m
+
+
+@pytest.mark.needs("c++")
+def test_logic_that_feeds_back_through_a_word_is_given_time_to_settle():
+    simulation = cxxrtl.CompiledSimulation(FromGray(), cxxrtl.find_compiler(), patience=2)
+    binary = np.random.default_rng(4).permutation(256).astype(np.uint8)[:, None]
+    assert simulation.run(binary ^ binary >> 1, room=300).tolist() == binary.tolist()
