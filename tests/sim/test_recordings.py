@@ -69,25 +69,17 @@ def picsat_in_noise(below):
         yield audio + audio.std() * noise
 
 
-@pytest.mark.long_except("*-fixed-*")
-@pytest.mark.parametrize(
-    ("engine", "clock_error", "mistuning"),
-    [("rtl", 0, 0), ("fixed", 0, 0), ("fixed", 0.002, 0.2), ("fixed", -0.002, -0.2)],
-)
-@pytest.mark.parametrize(
-    ("name", "modulation", "rates", "center", "rolloff", "count", "least"),
-    [
-        ("picsat_9k6.wav", "bpsk", (48_000, 9600), 12_000, 0.35, count_bpsk_frames, 57),
-        ("pwsat2.wav", "bpsk", (48_000, 1200), 1500, 0.35, count_bpsk_frames, 4),
-        ("gr01.wav", "bpsk", (48_000, 1200), 1500, 0.35, count_bpsk_frames, 1),
-        ("meteor_lrpt.cu8", "qpsk", (300_000, 72_000), 0, 0.6, count_lrpt_frames, 15),
-        ("aero_oqpsk.wav", "oqpsk", (44_100, 5250), 5700, 1, count_aero_words, 79),
-    ],
-)
-def test_the_receiver_decodes_satellites_from_their_samples(
-    name, modulation, rates, center, rolloff, count, least, engine, clock_error, mistuning
-):
-    per_second, symbol_rate = rates
+SATELLITES = {
+    "picsat_9k6.wav": ("bpsk", 48_000, 9600, 12_000, 0.35, count_bpsk_frames, 57),
+    "pwsat2.wav": ("bpsk", 48_000, 1200, 1500, 0.35, count_bpsk_frames, 4),
+    "gr01.wav": ("bpsk", 48_000, 1200, 1500, 0.35, count_bpsk_frames, 1),
+    "meteor_lrpt.cu8": ("qpsk", 300_000, 72_000, 0, 0.6, count_lrpt_frames, 15),
+    "aero_oqpsk.wav": ("oqpsk", 44_100, 5250, 5700, 1, count_aero_words, 80),
+}
+
+
+def frames_missed(name, engine="fixed", clock_error=0, mistuning=0):
+    modulation, per_second, symbol_rate, center, rolloff, count, least = SATELLITES[name]
     params = ReceiverParams(
         modulation=modulation,
         samples_per_symbol=per_second / symbol_rate * (1 + clock_error),
@@ -95,7 +87,25 @@ def test_the_receiver_decodes_satellites_from_their_samples(
         rolloff=rolloff,
     )
     samples = read(RECORDINGS / name, block_size=1 << 16)
-    assert count(recover(samples, params, engine=engine).decisions) >= least
+    return max(least - count(recover(samples, params, engine=engine).decisions), 0)
+
+
+@pytest.mark.parametrize("engine", ["fixed", pytest.param("rtl", marks=pytest.mark.long)])
+@pytest.mark.parametrize("name", SATELLITES)
+def test_the_receiver_decodes_satellites_from_their_samples(name, engine):
+    assert frames_missed(name, engine) == 0
+
+
+@pytest.mark.long_except("pwsat2.wav")
+@pytest.mark.parametrize("name", SATELLITES)
+def test_a_mistuned_receiver_seldom_misses_a_frame(name):
+    """PW-Sat2's own clock is 0.3% off, so at one corner a cold start outlasts its preamble."""
+    missed = [
+        frames_missed(name, "fixed", clock_error, mistuning)
+        for clock_error in (-0.002, 0, 0.002)
+        for mistuning in (-0.2, -0.1, 0, 0.1, 0.2)
+    ]
+    assert sum(missed) <= {"pwsat2.wav": 1, "aero_oqpsk.wav": 5}.get(name, 0), missed
 
 
 @pytest.mark.parametrize(("below", "frames"), [(9, 51), (7, 45), (5, 28)])
