@@ -55,6 +55,7 @@ MODES = [
         modulation="bpsk", samples_per_symbol=3.3, min_samples_per_symbol=2.2,
         max_samples_per_symbol=9, clocks_per_sample=2, rolloff=0.25, differential=True, tag_bits=1,
     ),
+    ReceiverParams(modulation="oqpsk", samples_per_symbol=3, rolloff=0.6, sync_word="1ACFFC1D"),
 ]  # fmt: skip
 
 ON_AXI = [

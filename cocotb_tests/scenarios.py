@@ -112,7 +112,8 @@ def transmission(params, rng, *, like=None, is_eventful=False):
     """
     model = golden_model(params)
     model.set_controls(params.control_words(like))
-    length = (600 if params.constellation.is_psk else 1500) + LOCKED_SYMBOLS
+    is_quick = params.constellation.is_psk and params.rolloff >= 0.35 and not params.is_staggered
+    length = (600 if is_quick else 1500) + LOCKED_SYMBOLS
     # A few draws lock later than a test can afford to wait.
     for _ in range(10):
         sent = _framed_symbols(params, rng, length + 600 * is_eventful)

@@ -57,12 +57,12 @@ def watch(
             count(m, port, seen.given & falls & ~seen.begins_burst)
         case Watch.TIME_TO_FLAG:
             falls = _latest_flag(m, field, seen) & ~field
-            with m.If(seen.core_reset):
-                m.d.sync += port.value.eq(0)
-            with m.Elif(seen.given & (seen.begins_burst | falls)):
+            with m.If(seen.given & (seen.begins_burst | falls)):
                 m.d.sync += port.value.eq(~field)
             with m.Elif(seen.given & ~field):
                 m.d.sync += port.value.eq(port.value + ~port.value.all())
+            with m.If(seen.core_reset):
+                m.d.sync += port.value.eq(0)
 
 
 def _latest_flag(m: Module, flag: Value, seen: Watched) -> Value:

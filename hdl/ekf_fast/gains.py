@@ -70,12 +70,11 @@ class Gears(wiring.Component):
                 gear.eq(bit_length(next_age[FIRST_GEAR_BITS:])),
                 is_measured.eq(is_measured | (next_age[:FIRST_GEAR_BITS] == LOOP_DELAY - 1)),
             ]
+        is_wide = [gear < wide_gears[each] if wide_gears[each] else 0 for each in (BLIND, QUICK)]
         m.d.comb += [
             self.schedule.eq(schedule),
             self.gear.eq(gear),
-            self.is_wide.eq(
-                Mux(schedule == BLIND, gear < wide_gears[BLIND], gear < wide_gears[QUICK])
-            ),
+            self.is_wide.eq(Mux(schedule == BLIND, *is_wide)),
             self.is_measured.eq(is_measured),
         ]
         return m

@@ -34,18 +34,18 @@ class Queue(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        m.submodules.rows = rows = Ram(Shape(self._width), self._rows)
+        m.submodules.ram = ram = Ram(Shape(self._width), self._rows)
         # The zeros stand for the top rows, so they end as the head first wraps.
         head = Signal(range(self._rows), init=-self._zeros % self._rows)
         tail = Signal(range(self._rows))
         has_wrapped, is_fetched = Signal(init=self._zeros == 0), Signal()
         word, moves = Signal(self._width, reset_less=True), is_fetched & ~self.o.valid
         m.d.comb += [
-            rows.write_en.eq(self.i.valid),
-            rows.write_address.eq(tail),
-            rows.write_data.eq(Value.cast(self.i.payload)),
-            rows.read_en.eq(1),
-            rows.read_address.eq(head),
+            ram.write_en.eq(self.i.valid),
+            ram.write_address.eq(tail),
+            ram.write_data.eq(Value.cast(self.i.payload)),
+            ram.read_en.eq(1),
+            ram.read_address.eq(head),
             self.o.payload.eq(word),
         ]
         m.d.sync += is_fetched.eq((head != tail) & ~moves)
@@ -53,7 +53,7 @@ class Queue(wiring.Component):
             m.d.sync += tail.eq(tail + 1)
         with m.If(moves):
             m.d.sync += [
-                word.eq(Mux(has_wrapped, rows.read_data, 0)),
+                word.eq(Mux(has_wrapped, ram.read_data, 0)),
                 head.eq(head + 1),
                 has_wrapped.eq(has_wrapped | head.all()),
             ]

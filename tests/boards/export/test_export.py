@@ -1,6 +1,7 @@
 """An export, in the tools that its users have."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cocotb_tests.designs import DEFAULTS, name_of
+from cocotb_tests.designs import DEFAULTS, MODES, name_of
 from cocotb_tests.simulators import verilator_environment
 from kalsync.boards.export.package import LINT_WAIVERS
 from kalsync.model import UQ, EkfFastParams, EkfFormats, EkfParams, InputError, KlmsParams
@@ -54,6 +55,16 @@ def test_it_is_clean_under_verilators_lint_and_has_no_primitives(exported):
     assert done.returncode == 0, done.stdout
     assert "%Warning" not in done.stdout
     assert "SB_MAC16" not in (exported / "radio_1.v").read_text()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("params", MODES, ids=name_of)
+def test_the_other_modes_are_as_clean_under_lint_as_the_guide_says(params, tmp_path):
+    export(params, tmp_path, bus="axi", name="radio_1")
+    done = fusesoc("lint", "radio_1", tmp_path)
+    has_one_state = params.core == "mlse" and params.taps == 1
+    assert re.findall(r"%Warning-(\w+)", done.stdout) == ["ASCRANGE"] * 5 * has_one_state
+    assert has_one_state or done.returncode == 0, done.stdout
 
 
 @pytest.mark.long_except("ekf-fast-qam64-axi", "*-stream")
