@@ -1,6 +1,7 @@
 """Other people's recordings, which are kept beside the project and not in it."""
 
 import binascii
+import itertools
 import re
 from pathlib import Path
 
@@ -100,12 +101,12 @@ def test_the_receiver_decodes_satellites_from_their_samples(name, engine):
 @pytest.mark.parametrize("name", SATELLITES)
 def test_a_mistuned_receiver_seldom_misses_a_frame(name):
     """PW-Sat2's own clock is 0.3% off, so at one corner a cold start outlasts its preamble."""
-    missed = [
-        frames_missed(name, "fixed", clock_error, mistuning)
-        for clock_error in (-0.002, 0, 0.002)
-        for mistuning in (-0.2, -0.1, 0, 0.1, 0.2)
-    ]
-    assert sum(missed) <= {"pwsat2.wav": 1, "aero_oqpsk.wav": 5}.get(name, 0), missed
+    allowed = {
+        "pwsat2.wav": {(-0.002, -0.2): 1},
+        "aero_oqpsk.wav": {(-0.002, 0.2): 2, (0, 0.1): 1, (0.002, 0): 1, (0.002, 0.2): 1},
+    }.get(name, {})
+    for setting in itertools.product((-0.002, 0, 0.002), (-0.2, -0.1, 0, 0.1, 0.2)):
+        assert frames_missed(name, "fixed", *setting) <= allowed.get(setting, 0), setting
 
 
 @pytest.mark.parametrize(("below", "frames"), [(9, 51), (7, 45), (5, 28)])
