@@ -17,6 +17,10 @@ from .core import Core
 _READ_REGISTER = re.compile(r"^  reg (?:\[\d+:0\] )?(_\d+_);$", re.MULTILINE)
 _ZERO_IN_SIMULATION = r"\g<0>\n`ifndef SYNTHESIS\n  initial \1 = 0;\n`endif"
 
+# Yosys declares a signal of no bits, such as a count to one, with a range that linters reject.
+# Nothing refers to it.
+_EMPTY_WIRE = re.compile(r"^(?:  \(\*.*\*\)\n)*  wire \[-1:0\] .*;\n", re.MULTILINE)
+
 # A design may have no wire for an input that a later release has added.
 _SIMULATION_ONLY = "`ifndef SYNTHESIS\n`ifndef YOSYS\n{}\n`endif\n`endif\n"
 _OPEN_INPUTS_ARE_ZERO = _SIMULATION_ONLY.format("`unconnected_drive pull0")
@@ -56,5 +60,5 @@ def to_verilog(
     )
     if f"module {name}(" not in text:  # Yosys has escaped it
         raise InputError(f"the module name {name!r} is a reserved word of Verilog")
-    text = _READ_REGISTER.sub(_ZERO_IN_SIMULATION, text)
+    text = _READ_REGISTER.sub(_ZERO_IN_SIMULATION, _EMPTY_WIRE.sub("", text))
     return f"{_OPEN_INPUTS_ARE_ZERO}{text}\n{_OPEN_INPUTS_FLOAT}"

@@ -70,6 +70,7 @@ class Gears(wiring.Component):
                 gear.eq(bit_length(next_age[FIRST_GEAR_BITS:])),
                 is_measured.eq(is_measured | (next_age[:FIRST_GEAR_BITS] == LOOP_DELAY - 1)),
             ]
+        # Linters warn of a comparison with zero, which is never true.
         is_wide = [gear < wide_gears[each] if wide_gears[each] else 0 for each in (BLIND, QUICK)]
         m.d.comb += [
             self.schedule.eq(schedule),

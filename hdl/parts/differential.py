@@ -36,15 +36,14 @@ class DifferentialDecoder(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         tables, pipeline = self._tables, Pipeline(m, self.en)
-        # PSK has one point in a sector, and Verilog has no signal of no bits.
-        inner = {"inner": (tables.inner, UQ(tables.inner_bits, 0))} if tables.inner_bits else {}
-        m.submodules.points = rom = Rom(sector=(tables.sectors, self._sector), **inner)
+        m.submodules.points = rom = Rom(
+            sector=(tables.sectors, self._sector), inner=(tables.inner, UQ(tables.inner_bits, 0))
+        )
         m.d.comb += [rom.en.eq(self.en), rom.address.eq(self.bits)]
 
         previous = Signal.like(rom.data.sector)
         with m.If(self.en & pipeline.register("valid", self.valid, reset=True)):
             m.d.sync += previous.eq(rom.data.sector)
         step = lookup(tables.steps, self._sector, (rom.data.sector - previous)[: len(previous)])
-        decoded = Cat(rom.data.inner, step) if inner else step
-        m.d.comb += self.data.eq(pipeline.register("data", decoded))
+        m.d.comb += self.data.eq(pipeline.register("data", Cat(rom.data.inner, step)))
         return m

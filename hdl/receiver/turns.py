@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from amaranth.hdl import Cat, Const, Module, Mux, ShapeLike, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value
 from amaranth.lib import stream, wiring
 
 from ..parts.pipeline import Pipeline
@@ -27,8 +27,7 @@ class Turns:
         self.pipeline = Pipeline(m, self.en)
         self.intake = Pipeline(m, i.ready)
         """Makes the registers of step 0."""
-        # Verilog has no signal of no bits.
-        self.turn = Signal(range(count), init=count - 1) if count > 1 else Const(0, 0)
+        self.turn = Signal(range(count), init=count - 1)
         """That in step 0. It rests at the last."""
         self.is_last = self.turn == count - 1
         self.next_turn = Mux(self.is_last, 0, self.turn + 1)[: len(self.turn)]
@@ -38,9 +37,8 @@ class Turns:
         m.d.comb += i.ready.eq(self.en & self.is_last)
         with m.If(self.en):
             m.d.sync += self._is_busy.eq(goes_on)
-            if count > 1:
-                with m.If(goes_on):
-                    m.d.sync += self.turn.eq(self.next_turn)
+            with m.If(goes_on):
+                m.d.sync += self.turn.eq(self.next_turn)
 
     def holds(self, step: int, turns: Iterable[int] | None = None, only: Value | int = 1) -> Value:
         """One of these turns, or else any, is in ``step``, and in step 0 it had ``only`` high."""

@@ -1,7 +1,6 @@
 """An export, in the tools that its users have."""
 
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -37,6 +36,12 @@ def fusesoc(target, name, folder):
     )
 
 
+def assert_clean_under_lint(folder):
+    done = fusesoc("lint", "radio_1", folder)
+    assert done.returncode == 0, done.stdout
+    assert "%Warning" not in done.stdout
+
+
 @pytest.fixture(
     scope="module",
     params=[*((params, "axi") for params in DEFAULTS), (SMALL, "stream")],
@@ -51,20 +56,15 @@ def exported(request, tmp_path_factory):
 
 @pytest.mark.long_except("ekf-fast-qam64-axi", "*-stream")
 def test_it_is_clean_under_verilators_lint_and_has_no_primitives(exported):
-    done = fusesoc("lint", "radio_1", exported)
-    assert done.returncode == 0, done.stdout
-    assert "%Warning" not in done.stdout
+    assert_clean_under_lint(exported)
     assert "SB_MAC16" not in (exported / "radio_1.v").read_text()
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("params", MODES, ids=name_of)
-def test_the_other_modes_are_as_clean_under_lint_as_the_guide_says(params, tmp_path):
+def test_the_other_modes_are_clean_under_lint_too(params, tmp_path):
     export(params, tmp_path, bus="axi", name="radio_1")
-    done = fusesoc("lint", "radio_1", tmp_path)
-    has_one_state = params.core == "mlse" and params.taps == 1
-    assert re.findall(r"%Warning-(\w+)", done.stdout) == ["ASCRANGE"] * 5 * has_one_state
-    assert has_one_state or done.returncode == 0, done.stdout
+    assert_clean_under_lint(tmp_path)
 
 
 @pytest.mark.long_except("ekf-fast-qam64-axi", "*-stream")
