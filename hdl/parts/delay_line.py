@@ -1,11 +1,12 @@
 """A delay that moves into RAM when it is long."""
 
 from amaranth.build import Platform
-from amaranth.hdl import Module, ShapeLike, Signal
-from amaranth.lib import memory, wiring
+from amaranth.hdl import Module, Shape, ShapeLike, Signal, Value
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .pipeline import Pipeline
+from .ram import Ram
 
 _LONGEST_IN_REGISTERS = 4
 
@@ -24,7 +25,7 @@ class DelayLine(wiring.Component):
     """
 
     def __init__(self, shape: ShapeLike, steps: int) -> None:
-        self._shape, self._steps = shape, steps
+        self._steps = steps
         super().__init__({"en": In(1, init=1), "i": In(shape), "o": Out(shape)})
 
     def elaborate(self, platform: Platform | None) -> Module:
@@ -37,17 +38,16 @@ class DelayLine(wiring.Component):
         # The read port and the register after it are two of the steps.
         stored = self._steps - 2
         depth = 1 << stored.bit_length()
-        m.submodules.ring = ring = memory.Memory(shape=self._shape, depth=depth, init=[])
-        write, read = ring.write_port(), ring.read_port()
+        m.submodules.ring = ring = Ram(Shape(len(Value.cast(self.i))), depth)
         head = Signal(range(depth), reset_less=True)
         with m.If(self.en):
             m.d.sync += head.eq(head + 1)
         m.d.comb += [
-            write.en.eq(self.en),
-            write.addr.eq(head),
-            write.data.eq(self.i),
-            read.en.eq(self.en),
-            read.addr.eq(head - stored),
-            self.o.eq(pipeline.register("oldest", read.data)),
+            ring.write_en.eq(self.en),
+            ring.write_address.eq(head),
+            ring.write_data.eq(self.i),
+            ring.read_en.eq(self.en),
+            ring.read_address.eq(head - stored),
+            self.o.eq(pipeline.register("oldest", ring.read_data)),
         ]
         return m

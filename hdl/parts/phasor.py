@@ -26,7 +26,9 @@ class Phasor(wiring.Component):
 
     latency = Rom.latency
 
-    def __init__(self, table: Ints, rotation: Format, phasor: Format) -> None:
+    def __init__(self, table: Ints, rotation: Format, phasor: Format, registers: int = 0) -> None:
+        """Any ``registers`` add to the latency. They follow the RAM at once, as it is slow."""
+        self._registers, self.latency = registers, Rom.latency + registers
         self._quarter = table[: len(table) // 4]
         self._stored = UQ(phasor.integer - 1, phasor.fraction)
         super().__init__(
@@ -45,9 +47,10 @@ class Phasor(wiring.Component):
         )
         m.d.comb += [rom.en.eq(self.en), rom.address.eq(self.rotation[:-2])]
 
-        odd, lower = pipeline.register("quadrant", self.rotation[-2:])
+        odd, lower = pipeline.delay("quadrant", self.rotation[-2:], self.latency)
+        row = pipeline.delay("row", rom.data, self._registers)
         left = odd ^ lower
-        cos = Mux(odd, rom.data.sin, rom.data.cos) ^ left.as_signed()
-        sin = Mux(odd, rom.data.cos, rom.data.sin) ^ lower.as_signed()
+        cos = Mux(odd, row.sin, row.cos) ^ left.as_signed()
+        sin = Mux(odd, row.cos, row.sin) ^ lower.as_signed()
         m.d.comb += [self.phasor.re.eq(cos), self.phasor.im.eq(sin)]
         return m

@@ -1,6 +1,8 @@
 """Strobes at fixed places in a repeating period."""
 
-from amaranth.hdl import Module, Signal, Value
+from collections.abc import Iterable
+
+from amaranth.hdl import Cat, Module, Signal, Value
 
 
 class Timer:
@@ -25,6 +27,10 @@ class Timer:
             with self._m.If(self._en):
                 self._m.d.sync += self._strobes[step].eq(before)
         return self._strobes[step]
+
+    def at_any(self, steps: Iterable[int]) -> Value:
+        """High on each of those steps. It is a gate after the registers."""
+        return Cat(self.at(step) for step in steps).any()
 
     def during(self, start: int, stop: int) -> Signal:
         """High from step ``start``, which is at least 1, up to but not on step ``stop``."""
