@@ -48,10 +48,18 @@ class _Settings:
         str | None, _option("For ekf: what it measures; inphase, quadrature or tangential.")
     ] = None
     linewidth: Annotated[
-        float | None, _option("For ekf-fast and receiver: the linewidth over the symbol rate.")
+        float | None,
+        _option(
+            "For ekf-fast and receiver: fix the gains for this linewidth over the symbol rate."
+        ),
     ] = None
     doppler_rate: Annotated[
-        float | None, _option("For ekf-fast and receiver: the drift, in cycles per symbol².")
+        float | None,
+        _option("For ekf-fast and receiver: fix the gains for this drift, in cycles per symbol²."),
+    ] = None
+    smooth: Annotated[
+        bool | None,
+        _option("For ekf-fast and receiver: refine each phase from later symbols too.", "--smooth"),
     ] = None
     taps: Annotated[
         int | None, _option("For the trackers: the length of the channel, in symbols.")

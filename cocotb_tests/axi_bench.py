@@ -23,6 +23,7 @@ from cocotb_tests import scenarios
 from kalsync.hdl.registry import component, golden_model
 from kalsync.model.lanes import Lanes
 from kalsync.model.payload import require_equal
+from kalsync.model.registers import register_map
 from kalsync.sim import load_params
 
 SETTINGS = Path(os.environ["KALSYNC_SETTINGS"])
@@ -147,6 +148,17 @@ async def results_follow_the_controls_and_the_status_follows_the_results(dut):
         assert await bench.read(name) == results[name][-1], name
     await bench.write("results", 0)
     assert await bench.read("results") == 0
+
+
+@cocotb.test(skip="bandwidth" not in OFFSETS, timeout_time=1, timeout_unit="ms")
+async def the_snr_and_the_bandwidth_read_as_the_results_decode(dut):
+    bench, formats = await started(dut), {r.name: r.format for r in register_map(PARAMS)}
+    words = scenarios.transmission(PARAMS, bench.rng) if IS_RECEIVER else bench.burst(600)
+    words["last"][-1] = 1
+    result = PARAMS.decode(await bench.run(words))
+    for name in OFFSETS.keys() & {"snr", "bandwidth"}:
+        found, step = formats[name].value(await bench.read(name)), formats[name].step
+        assert abs(found - getattr(result, name)[-1]) <= 1.5 * step, name
 
 
 @test

@@ -37,6 +37,7 @@ MODES = [
     EkfFastParams(modulation="psk8", level_control=False, differential=True, tag_bits=32),
     EkfFastParams(modulation="qam32", measure_mer=False, differential=True, linewidth=1e-5),
     EkfFastParams(modulation="qam128", snr=34),
+    EkfFastParams(modulation="qam16", smooth=True, differential=True, tag_bits=4),
     EkfParams(modulation="psk8", measurement="tangential", snr=25, tag_bits=1),
     EkfParams(modulation="qam32", measurement="quadrature", escape_clamp=False, snr=28),
     KlmsParams(modulation="bpsk", taps=1, model="irw", horizon=5, tag_bits=5),
@@ -49,13 +50,15 @@ MODES = [
     ReceiverParams(modulation="qam64", samples_per_symbol=2, measure_mer=True, tag_bits=7),
     ReceiverParams(
         modulation="psk8", samples_per_symbol=2.7, clocks_per_sample=4, center=-0.11, rolloff=0.5,
-        dc_blocker=False, sync_word="034776C72728",
+        dc_blocker=False, sync_word="034776C72728", fixed_gains=True,
     ),
     ReceiverParams(
         modulation="bpsk", samples_per_symbol=3.3, min_samples_per_symbol=2.2,
         max_samples_per_symbol=9, clocks_per_sample=2, rolloff=0.25, differential=True, tag_bits=1,
     ),
-    ReceiverParams(modulation="oqpsk", samples_per_symbol=3, rolloff=0.6, sync_word="1ACFFC1D"),
+    ReceiverParams(
+        modulation="oqpsk", samples_per_symbol=3, rolloff=0.6, sync_word="1ACFFC1D", smooth=True,
+    ),
 ]  # fmt: skip
 
 ON_AXI = [

@@ -15,7 +15,7 @@ _LONGEST = 1 << 20
 def read_settings(path: str | Path) -> dict[str, Any]:
     """The keys of a settings file. What they mean is for the core that they name to say."""
     with naming(path):
-        if not (stored := parse_settings(read_text(Path(path), _LONGEST))):
+        if (stored := parse_settings(read_text(Path(path), _LONGEST))).keys() == {"version"}:
             raise InputError("holds no settings")
     return stored
 

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .arrays import Reals
 from .fixed import FLAG
 from .params import Params
 from .payload import Field, Words, from_pairs
 from .results import Recovery
+from .snr import snr_behind
 from .stage import LAST
 from .status import Status, Watch, output_saturations
 
@@ -32,6 +35,15 @@ class CarrierParams(Params):
     @property
     def impairments(self) -> Impairments:
         return Impairments()
+
+    @property
+    def level_noise(self) -> float | None:
+        """How the symbols come by their level, as ``snr_behind`` takes it."""
+        return 0.0 if self.snr is None else self.noise_power
+
+    def snr_behind(self, mer: ArrayLike) -> Reals:
+        """The Es/N0 at which this core's symbols have that MER, both in dB."""
+        return snr_behind(mer, self.constellation, self.level_noise)
 
     @property
     def _result_fields(self) -> dict[str, Field]:

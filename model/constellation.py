@@ -93,6 +93,11 @@ class Constellation:
         return self.bits <= 3
 
     @property
+    def has_points_off_axis(self) -> bool:
+        """No point lies on the real axis."""
+        return bool(abs(self.points.imag).min() > self.spacing / 4)
+
+    @property
     def is_cross(self) -> bool:
         return self.bits in (5, 7)
 

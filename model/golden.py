@@ -41,6 +41,10 @@ class StageModel(ABC):
         results = self.params.output.empty(len(words["last"]))
         return results | {name: words[name].copy() for name in ("last", "tag") if name in results}
 
+    @property
+    def _control_words(self) -> dict[str, int]:
+        return {name: self._control(name) for name in self._controls}
+
     def _control(self, name: str) -> int:
         return int(self._controls[name][0])
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_type_hints
@@ -102,6 +102,11 @@ class Params(StageParams):
     def default_formats(cls, modulation: str | None = None) -> Any:
         """Most cores have the same for every modulation."""
         return cls.__dataclass_fields__["formats"].default
+
+    @classmethod
+    def later_settings(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """Those that version 1 of the settings lacks, as a file of that version implies them."""
+        return {}
 
     def _check_formats(self) -> None:
         defaults = self.default_formats()

@@ -54,9 +54,10 @@ def register_map(params: Params) -> list[Register]:
             Watch.FLAG_LOST: (clear, FLAG),
             Watch.TIME_TO_FLAG: (read, _COUNT),
         }.get(status.watch, (read, params.output.fields[status.field].format))
-        rows += [
-            Register(status.address, status.name, access, word_format, status.meaning, status.reset)
-        ]
+        reset = status.reset
+        if status.reading:
+            word_format, reset = status.reading.format, status.reading.word_for(reset, word_format)
+        rows += [Register(status.address, status.name, access, word_format, status.meaning, reset)]
 
     words = params.control_words()
     for index, (name, field) in enumerate(params.controls.fields.items()):

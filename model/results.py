@@ -55,6 +55,10 @@ class Recovery(Result):
     locked: Bools
     mer: Reals | None = None
     """The core's own running estimate of the modulation error ratio, in dB."""
+    snr: Reals | None = None
+    """The Es/N0 behind that MER, in dB. It means nothing without lock."""
+    bandwidth: Reals | None = None
+    """A self-tuning loop's noise bandwidth over the symbol rate, at the SNR of its design."""
 
     @property
     def iq(self) -> Complexes:

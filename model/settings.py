@@ -15,19 +15,25 @@ from .errors import InputError
 from .fixed import Format
 from .params import Params
 
-SETTINGS_VERSION = 1
+SETTINGS_VERSION = 2
 """A file that names no version is of version 1, now and in every later release."""
 
 P = TypeVar("P", bound=Params)
 
 
 def to_toml(params: Params) -> str:
-    """Every setting, so that a later change of a default cannot change what the file means."""
+    """Every setting, so that a later change of a default cannot change what the file means.
+
+    It has the earliest version that can say them, so hardware that was built then keeps its digest.
+    """
     table: dict[str, Any] = {"version": SETTINGS_VERSION, "core": params.core}
     for field in dataclasses.fields(params):
         value = getattr(params, field.name)
         if value is not None and field.name != "formats":
             table[field.name] = np.asarray(value).tolist()  # NumPy's numbers are not TOML's
+    implied = params.later_settings(table)
+    if implied.items() <= table.items():
+        table = {name: table[name] for name in table if name not in implied} | {"version": 1}
     table["formats"] = {name: str(fmt) for name, fmt in params.formats._asdict().items()}
     return tomli_w.dumps(table)
 
@@ -38,12 +44,16 @@ def digest(params: Params) -> str:
 
 
 def parse_settings(text: str) -> dict[str, Any]:
-    """The keys of a settings file, but for its version, which is checked here."""
+    """The keys of a settings file, always with its ``version``."""
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}{_quote_line(text, str(error))}") from None
-    version = table.pop("version", 1)
+    _check_version(table.setdefault("version", 1))
+    return table
+
+
+def _check_version(version: object) -> None:
     if type(version) is not int:
         raise InputError(f"version must be a whole number, without quotes, not {version!r}")
     if not 1 <= version <= SETTINGS_VERSION:
@@ -51,7 +61,6 @@ def parse_settings(text: str) -> dict[str, Any]:
             f"version = {version!r}, but this kalsync reads settings up to version "
             f"{SETTINGS_VERSION}"
         )
-    return table
 
 
 def _quote_line(text: str, message: str) -> str:
@@ -64,6 +73,9 @@ def _quote_line(text: str, message: str) -> str:
 def from_settings(params_type: type[P], settings: Mapping[str, Any]) -> P:
     """The parameters that ``settings`` describe. What they leave out takes its default."""
     values = dict(settings)
+    _check_version(version := values.pop("version", SETTINGS_VERSION))
+    if version == 1:
+        values = params_type.later_settings(values) | values
     names = [field.name for field in dataclasses.fields(params_type)]
     # A file's other two keys are taken out earlier, but may be what a misspelt one stands for.
     names += [name for name in ("core", "version") if name not in values]

@@ -1,6 +1,7 @@
 """What any step on a stream of samples has: its ports, and how many results it gives."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Self
 
 from .fixed import FLAG, UQ
@@ -13,8 +14,14 @@ RESTART = Field(FLAG, is_sideband=True, is_optional=True)
 
 
 def tag_field(bits: int | None) -> dict[str, Field]:
-    """The user's own bits, if there are any. They end a payload, so that no other field moves."""
+    """The user's own bits, if there are any. They follow the data, so that none of that moves."""
     return {"tag": Field(UQ(bits, 0), is_sideband=True, is_optional=True)} if bits else {}
+
+
+def in_order(fields: Mapping[str, Field]) -> Payload:
+    """``tag`` comes last but for ``gear``, which must move no field that was released before it."""
+    places = {"tag": 1, "gear": 2}
+    return Payload(**dict(sorted(fields.items(), key=lambda item: places.get(item[0], 0))))
 
 
 class StageParams(ABC):

@@ -1,7 +1,16 @@
 """How a core says what its status registers show. The AXI wrapper builds them from this."""
 
+from collections.abc import Callable
 from enum import Enum, auto
 from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Ints, Reals
+from .fixed import Format
+
+READING_BITS = 5
+"""A ``Reading`` goes by the top 5 significant bits of its field, which is to within 0.14 dB."""
 
 
 class Watch(Enum):
@@ -19,6 +28,29 @@ class Watch(Enum):
     """Results without the flag, since it last fell or the core was restarted."""
 
 
+class Reading(NamedTuple):
+    """Makes a register show a function of an unsigned field's word, from a table."""
+
+    format: Format
+    function: Callable[[Ints], Reals]
+
+    def table(self, field: Format) -> Ints:
+        """By ``reading_row``. Each row has the function of the middle of its words."""
+        rows = np.arange(reading_row(field.highest) + 1)
+        shifts = (rows >> (READING_BITS - 1)).clip(1) - 1
+        lowest = (rows - (shifts << (READING_BITS - 1))) << shifts
+        return self.format.quantize(self.function(lowest + (1 << shifts) // 2))
+
+    def word_for(self, word: int, field: Format) -> int:
+        return int(self.table(field)[reading_row(word)])
+
+
+def reading_row(word: int) -> int:
+    """The word as a floating-point number."""
+    shift = max(word.bit_length() - READING_BITS, 0)
+    return (shift << (READING_BITS - 1)) + (word >> shift)
+
+
 class Status(NamedTuple):
     """A status register. A name has the same address in every core that has it."""
 
@@ -28,6 +60,9 @@ class Status(NamedTuple):
     field: str
     meaning: str
     reset: int = 0
+    """The field's word, until the first result."""
+    reading: Reading | None = None
+    """For ``LATEST``, if the register does not show the word as it is."""
 
 
 def output_saturations(field: str) -> Status:

@@ -54,20 +54,48 @@ def plot_run(
     """With a front end, the axes are in seconds and hertz. ``failure`` is the run's warning."""
     figure, kept = new_figure(title, height=6.2), summary.kept
     symbol_rate = front_end.symbol_rate if front_end else None
-    grid = figure.add_gridspec(3, 3, height_ratios=(3, 2, 2.2), width_ratios=(1, 1, 1.4))
-    plot_spectrum(figure.add_subplot(grid[2, :]), spectrum, sample_rate, front_end)
-    lower = figure.add_subplot(grid[1, 2], xlabel="seconds" if symbol_rate else "symbol")
-    upper = figure.add_subplot(grid[0, 2], sharex=lower)
-    upper.tick_params(labelbottom=False)
+    grid = figure.add_gridspec(4, 3, height_ratios=(2.2, 1.7, 1.1, 2.2), width_ratios=(1, 1, 1.4))
+    plot_spectrum(figure.add_subplot(grid[3, :]), spectrum, sample_rate, front_end)
+    # Findings take their room from the two panels that every kind has.
+    places = (
+        [grid[2, 2], grid[0, 2], grid[1, 2]] if has_findings(kept) else [grid[1:3, 2], grid[0, 2]]
+    )
+    lower = figure.add_subplot(places[0], xlabel="seconds" if symbol_rate else "symbol")
+    upper, *findings = (figure.add_subplot(place, sharex=lower) for place in places[1:])
     time = kept["time"] / (symbol_rate or 1)
 
-    scatter(figure.add_subplot(grid[:2, 0]), "Before", kept["sample"])
-    plot_symbols(figure, figure.add_subplot(grid[:2, 1]), kind.symbols_title, kept, failure)
+    scatter(figure.add_subplot(grid[:3, 0]), "Before", kept["sample"])
+    plot_symbols(figure, figure.add_subplot(grid[:3, 1]), kind.symbols_title, kept, failure)
     kind.plot_estimates(Panels(upper, lower, time, symbol_rate), summary)
-    for panel in (upper, lower):
+    for panel in findings:
+        plot_findings(panel, time, kept, symbol_rate)
+    for panel in (upper, *findings, lower):
+        panel.tick_params(labelbottom=panel is lower)
         panel.grid(alpha=0.3)
         panel.margins(x=0)
     figure.savefig(path)
+
+
+def has_findings(kept: Columns) -> bool:
+    return "snr" in kept or "bandwidth" in kept
+
+
+def plot_findings(axes: Axes, time: Reals, kept: Columns, symbol_rate: float | None) -> None:
+    """Whichever the core gives of its SNR and its bandwidth, where it follows a signal."""
+    snr, bandwidth = (
+        np.where(kept["is_signal"], kept[name], np.nan) if name in kept else None
+        for name in ("snr", "bandwidth")
+    )
+    if snr is not None:
+        axes.plot(time, snr, linewidth=1, color="C2")
+        axes.set_ylabel("SNR, dB", color="C2")
+        axes = axes.twinx() if bandwidth is not None else axes
+    if bandwidth is not None:
+        widths = kept["bandwidth"][kept["bandwidth"] > 0] * (symbol_rate or 1)
+        axes.semilogy(time, bandwidth * (symbol_rate or 1), linewidth=1, color="C1")
+        axes.set_ylabel("bandwidth,\n" + ("Hz" if symbol_rate else "of the rate"), color="C1")
+        if len(widths):
+            axes.set_ylim(widths.min() / 4, widths.max() * 2)
 
 
 def plot_symbols(

@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
-from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, wiring
 
 from ...model.fixed import Format
-from ...model.status import Status, Watch
+from ...model.status import READING_BITS, Reading, Status, Watch
+from ..parts.fixed import bit_length, shape_of
+from ..parts.pipeline import Pipeline
+from ..parts.rom import Rom
 
 
 class Watched(NamedTuple):
@@ -45,6 +48,8 @@ def watch(
     """Drive the register ``port`` as ``status`` asks."""
     field = Value.cast(seen.result[status.field])
     match status.watch:
+        case Watch.LATEST if status.reading:
+            m.d.comb += port.value.eq(_read(m, status, status.reading, field_format, field, seen))
         case Watch.LATEST:
             with m.If(seen.given):
                 m.d.sync += port.value.eq(field)
@@ -63,6 +68,22 @@ def watch(
                 m.d.sync += port.value.eq(port.value + ~port.value.all())
             with m.If(seen.core_reset):
                 m.d.sync += port.value.eq(0)
+
+
+def _read(
+    m: Module, status: Status, reading: Reading, field_format: Format, field: Value, seen: Watched
+) -> Value:
+    """The latest word's row of the table. It comes three clocks later than the word would."""
+    always = Pipeline(m, Const(1))
+    shift = always.register("shift", bit_length(field[READING_BITS:]))
+    top_bits = (always.register("word", field) >> shift)[:READING_BITS]
+    row = always.register("row", shift.shift_left(READING_BITS - 1) + top_bits)
+    m.submodules[status.name] = table = Rom(word=(reading.table(field_format), reading.format))
+    m.d.comb += table.address.eq(row)
+    latest = Signal(shape_of(reading.format), init=reading.word_for(status.reset, field_format))
+    with m.If(always.delay("given", seen.given, 2 + Rom.latency, reset=True)):
+        m.d.sync += latest.eq(table.data.word)
+    return latest
 
 
 def _latest_flag(m: Module, flag: Value, seen: Watched) -> Value:

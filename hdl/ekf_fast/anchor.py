@@ -45,9 +45,9 @@ class Anchor(wiring.Component):
             m.d.sync += is_anchored.eq(is_preamble | self.holds)
         with m.If(self.en & is_preamble):
             m.d.sync += angle.eq(self.quick.last_angle)
-        is_over = is_anchored & self.blind.valid & ~is_preamble
+        is_over = is_anchored & self.blind.ends_period & ~is_preamble
         m.d.comb += [
-            self.holds.eq(is_anchored & ~self.blind.valid),
+            self.holds.eq(is_anchored & ~self.blind.ends_period),
             self.carried.valid.eq(pipeline.register("is_carried", is_over, reset=True)),
             self.carried.phase.eq(pipeline.register("carried", angle + self.blind.advance)),
         ]

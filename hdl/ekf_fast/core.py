@@ -1,7 +1,9 @@
 """The carrier EKF at one symbol per clock. ``model/ekf_fast/__init__.py`` states its equations."""
 
+from typing import ClassVar
+
 from amaranth.build import Platform
-from amaranth.hdl import Cat, Module, ResetInserter, Signal, Value
+from amaranth.hdl import Cat, Const, Module, ResetInserter, Signal, Value
 from amaranth.lib import data, wiring
 
 from ...model.differential import design_differential
@@ -10,6 +12,7 @@ from ...model.ekf_fast.design import design_ekf_fast
 from ...model.ekf_fast.params import EkfFastParams
 from ...model.fixed import FLOOR, WRAP
 from ..core import Core
+from ..parts.delay_line import DelayLine
 from ..parts.differential import DifferentialDecoder
 from ..parts.fixed import Fixed
 from ..parts.pipeline import Pipeline
@@ -25,10 +28,12 @@ from .loop import Loop
 from .meters import Meters
 from .quadrant import Quadrant
 from .runs import Runs
+from .signals import phased_layout
+from .smoother import Padder, Smoother
 
 
 class EkfFast(Core):
-    """Carrier recovery with scheduled Kalman gains, which acquires and re-acquires by itself.
+    """Carrier recovery by a Kalman loop, which acquires, tunes itself and re-acquires.
 
     It takes a symbol on every clock, and gives its result ``latency`` clocks later. The path from
     sample to result moves whenever the output has room, with or without a sample, so it drains.
@@ -40,19 +45,21 @@ class EkfFast(Core):
         ``sample``, ``last``, ``known``, ``bits``, ``restart`` and any ``tag``.
     o : Out, stream
         ``symbol``, ``bits``, ``phase``, ``frequency``, ``locked``, ``last``; and, if the
-        parameters ask for them, ``error_power``, ``data`` and ``tag``.
+        parameters ask for them, ``error_power``, ``data``, ``tag`` and ``gear``.
     controls : In
-        ``phase_gain``, ``frequency_gain``, ``lock_threshold``, ``start_phase`` and
-        ``start_frequency``. The datasheet gives each field's format and meaning.
+        ``phase_gain``, ``frequency_gain``, ``lock_threshold``, ``start_phase``,
+        ``start_frequency`` and any ``self_tuning``. The datasheet describes each field.
     """
 
     params: EkfFastParams
+    _outlet: ClassVar[type[SkidBuffer]] = SkidBuffer
 
     def __init__(self, params: EkfFastParams) -> None:
         self._design = design_ekf_fast(params)
         # Clocks from a sample at the loop. A register follows the slicer.
+        self._smoothing = Smoother.latency * params.smooth
         slicing = Slicer.latency_for(params.formats.symbol, params.constellation) + 1
-        self._to_decision = Derotator.latency + slicing
+        self._to_decision = self._smoothing + Derotator.latency + slicing
         self._decoding = DifferentialDecoder.latency * params.differential
         round_trip = Front.gain_to_output + self._to_decision + Meters.latency + Agc.latency
         assert round_trip < METER_DELAY, "the AGC's gain would come too late"
@@ -64,27 +71,40 @@ class EkfFast(Core):
 
     @property
     def latency(self) -> int:
-        front = Front.latency_for(self._design)
-        return front + self._to_decision + self._decoding + SkidBuffer.latency
+        """With ``smooth``, it is from the sample that releases the result."""
+        front = Padder.latency * bool(self.params.decision_delay) + Front.latency_for(self._design)
+        return front + self._to_decision + self._decoding + self._outlet.latency
+
+    @property
+    def longest_silence(self) -> int:
+        return self.latency + self.params.decision_delay
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        m.submodules.output = output = SkidBuffer(self.o.payload.shape())
+        m.submodules.output = output = self._outlet(self.o.payload.shape())
         wiring.connect(m, output.o, wiring.flipped(self.o))
         pipeline = Pipeline(m, output.i.ready)
 
         m.submodules.front = front = Front(self._design, self.i.payload.shape())
+        given = self.i
+        if self.params.decision_delay:
+            m.submodules.padder = padder = Padder(self.i.payload.shape())
+            wiring.connect(m, wiring.flipped(self.i), padder.i)
+            given = padder.o
         m.d.comb += [
-            self.i.ready.eq(pipeline.en),
+            given.ready.eq(pipeline.en),
             front.en.eq(pipeline.en),
-            front.offered.eq(self.i.valid),
-            front.given.eq(self.i.payload),
+            front.offered.eq(given.valid),
+            front.given.eq(given.payload),
         ]
         loop, quadrant = self._estimate(m, pipeline, front)
         valid = pipeline.delay("valid", front.valid, self._to_decision, reset=True)
-        result = self._decide(m, pipeline, front, loop, quadrant)
+        phased, is_real = self._phase(m, pipeline, front, loop)
+        result = self._decide(m, pipeline, phased, loop, quadrant)
         if self.params.level_control or self.params.measure_mer:
             self._measure(m, pipeline, front, loop, valid, result)
+        if self.params.decision_delay:
+            valid &= pipeline.delay("is_real", is_real, self._to_decision - self._smoothing)
 
         m.d.comb += [
             output.i.valid.eq(pipeline.delay("valid", valid, self._decoding, reset=True)),
@@ -117,13 +137,18 @@ class EkfFast(Core):
         # A quick seed begins a new period, so that it has all of one in which to lock.
         m.submodules.acquisition = ResetInserter(restart | (step & runs.seed.valid))(acquisition)
         m.submodules.anchor = ResetInserter(restart)(anchor)
-        m.submodules.loop = loop = Loop(d.loop, self.controls.shape())
+        m.submodules.loop = loop = Loop(d.loop, self.controls.shape(), self.params.tuner_words)
         m.submodules.quadrant = quadrant = Quadrant(d.loop)
 
         for stage in (runs, acquisition, loop):
             m.d.comb += [stage.en.eq(step), stage.sample.eq(front.sample)]
         m.d.comb += [
             runs.preambles_only.eq(anchor.holds),
+            runs.derotated.eq(loop.derotated),
+            runs.is_lost.eq(loop.is_lost),
+            acquisition.restart.eq(front.restart),
+            acquisition.is_cut_short.eq(runs.seed.valid),
+            acquisition.wants_early.eq(loop.wants_early),
             anchor.en.eq(step),
             anchor.quick.eq(runs.seed),
             anchor.blind.eq(acquisition.seed),
@@ -141,8 +166,31 @@ class EkfFast(Core):
         ]
         return loop, quadrant
 
+    def _phase(
+        self, m: Module, pipeline: Pipeline, front: Front, loop: Loop
+    ) -> tuple[data.View, Value]:
+        """A sample with its phase, by way of any smoother, and whether it is a real one."""
+        phased = Signal(phased_layout(self._design.formats))
+        m.d.comb += [
+            phased.magnitude.eq(front.sample.magnitude),
+            phased.angle.eq(front.received_angle),
+            phased.phase.eq(loop.estimate.phase),
+            phased.last.eq(front.last),
+        ]
+        if not self.params.smooth:
+            return phased, Const(1)
+        m.submodules.smoother = smoother = Smoother(self._design.formats)
+        m.d.comb += [
+            smoother.en.eq(pipeline.en),
+            smoother.valid.eq(front.valid),
+            smoother.restart.eq(front.restart),
+            smoother.i.eq(phased),
+            smoother.frequency.eq(loop.estimate.frequency),
+        ]
+        return smoother.o, smoother.is_real
+
     def _decide(
-        self, m: Module, pipeline: Pipeline, front: Front, loop: Loop, quadrant: Quadrant
+        self, m: Module, pipeline: Pipeline, phased: data.View, loop: Loop, quadrant: Quadrant
     ) -> data.View:
         """The symbol, its bits, and the estimate that gave them."""
         f, estimate = self._design.formats, loop.estimate
@@ -150,30 +198,40 @@ class EkfFast(Core):
         m.submodules.slicer = slicer = Slicer(f.symbol, self.params.constellation)
         m.d.comb += [
             derotator.en.eq(pipeline.en),
-            derotator.magnitude.eq(front.sample.magnitude),
-            derotator.angle.eq(front.received_angle),
-            derotator.phase.eq(estimate.phase),
-            derotator.quadrant.eq(quadrant.quadrant),
+            derotator.magnitude.eq(phased.magnitude),
+            derotator.angle.eq(phased.angle),
+            derotator.phase.eq(phased.phase),
+            derotator.quadrant.eq(pipeline.delay("quadrant", quadrant.quadrant, self._smoothing)),
             slicer.en.eq(pipeline.en),
             slicer.symbol.eq(derotator.symbol),
         ]
 
         result = Signal.like(self.o.payload, name="decided")
-        slicing = self._to_decision - derotator.latency
+        deciding = self._to_decision - self._smoothing
         frequency = Fixed.of(estimate.frequency, f.frequency).narrow(f.frequency_out, FLOOR, WRAP)
-        passing = Cat(frequency.word, estimate.locked, front.last)
+        reports = {"frequency": frequency.word, "locked": estimate.locked}
+        reports |= {"gear": estimate.gear} if self.params.is_self_tuning else {}
+
+        last = pipeline.delay("last", phased.last, Quadrant.latency)
+
+        def waited(name: str, word: Value, steps: int) -> Value:
+            m.submodules[name] = line = DelayLine(word.shape(), steps)
+            m.d.comb += [line.en.eq(pipeline.en), line.i.eq(word)]
+            return line.o
+
         m.d.comb += [
-            result.symbol.eq(pipeline.delay("symbol", derotator.symbol, slicing)),
+            result.symbol.eq(
+                pipeline.delay("symbol", derotator.symbol, deciding - derotator.latency)
+            ),
             result.bits.eq(pipeline.register("bits", slicer.bits)),
-            result.phase.eq(pipeline.delay("phase", derotator.phase_out, slicing)),
-            Cat(result.frequency, result.locked, result.last).eq(
-                self._delay_reports(m, pipeline, passing, self._to_decision)
+            Cat(result.phase, result.last).eq(
+                waited("phase", Cat(derotator.phase_out, last), deciding - Quadrant.latency)
+            ),
+            Cat(result[name] for name in reports).eq(
+                waited("reports", Cat(reports.values()), self._to_decision)
             ),
         ]
         return result
-
-    def _delay_reports(self, m: Module, pipeline: Pipeline, reports: Value, steps: int) -> Value:
-        return pipeline.delay("passing", reports, steps)
 
     def _measure(
         self,

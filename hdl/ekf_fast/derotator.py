@@ -34,7 +34,7 @@ class Derotator(wiring.Component):
     symbol : Out, complex ``symbol``
         z on the hardware's scale, ``latency`` steps after its sample.
     phase_out : Out, ``phase_out``
-        The phase that was taken off ``symbol``.
+        The phase that is taken off ``symbol``. It comes beside ``quadrant``.
     """
 
     latency = _TO_PHASOR + Multiplier.latency + 1
@@ -66,19 +66,16 @@ class Derotator(wiring.Component):
         rotation = (Fixed.of(derotated, f.angle) - quadrant).narrow(f.rotation, FLOOR, WRAP)
         phase_out = (Fixed.of(reported, f.phase_out) + quadrant).narrow(f.phase_out, FLOOR, WRAP)
 
-        m.submodules.phasor = table = Phasor(d.phasors, f.rotation, f.phasor)
+        m.submodules.phasor = table = Phasor(d.phasors, f.rotation, f.phasor, registers=1)
         m.d.comb += [table.en.eq(self.en), table.rotation.eq(rotation.word)]
-        phasor = pipeline.register("phasor", table.phasor)
         magnitude = Fixed.of(pipeline.delay("magnitude", self.magnitude, _TO_PHASOR), f.magnitude)
         symbol = Signal.like(self.symbol)
         for part in ("re", "im"):
-            exact = multiply(m, self.en, magnitude, Fixed.of(phasor[part], f.phasor))
+            exact = multiply(m, self.en, magnitude, Fixed.of(table.phasor[part], f.phasor))
             m.d.comb += symbol[part].eq(exact.narrow(f.symbol, FLOOR, SATURATE).word)
 
         m.d.comb += [
             self.symbol.eq(pipeline.register("symbol", symbol)),
-            self.phase_out.eq(
-                pipeline.delay("phase_out", phase_out.word, self.latency - Quadrant.latency)
-            ),
+            self.phase_out.eq(phase_out.word),
         ]
         return m

@@ -12,8 +12,8 @@ from ..parts.fixed import Fixed, complement_if, magnitude_of
 from ..parts.pipeline import Pipeline
 from ..parts.rom import Rom
 
-LOOK_UP_LATENCY = Rom.latency
-"""Steps from ``derotated`` to its ``Cell``."""
+LOOK_UP_LATENCY = Rom.latency + 1
+"""Steps from a sample to its ``Cell``. Block RAM is too slow to leave time for any logic."""
 
 
 class Cell(NamedTuple):
@@ -21,6 +21,7 @@ class Cell(NamedTuple):
 
     error: Value
     score: Value
+    weak_score: Value
     is_mirrored: Value
 
 
@@ -31,9 +32,9 @@ def innovation(d: LoopDesign, cell: Cell) -> Fixed:
     return Fixed(Cat(1, error).as_signed(), d.innovation_fraction)
 
 
-def lock_score(cell: Cell) -> Value:
-    """In place of (16): the sample's evidence for lock."""
-    return cell.score
+def lock_score(cell: Cell) -> tuple[Value, Value]:
+    """In place of (16): the sample's evidence for lock, if the signal is strong and if weak."""
+    return cell.score, cell.weak_score
 
 
 def look_up(
@@ -44,16 +45,29 @@ def look_up(
     derotated: Value,
     is_wide: Value,
 ) -> Cell:
-    """``derotated`` comes one step after its ``sample`` and ``is_wide``."""
+    """``derotated`` and ``is_wide`` come beside their ``sample``."""
     f = d.formats
     magnitude = Fixed.of(sample.magnitude, f.magnitude)
     ring = magnitude.narrow(f.ring, FLOOR, SATURATE).word
     known_row = d.rings | magnitude.narrow(KNOWN_RING, FLOOR, SATURATE).word
     row = Mux(sample.known, known_row, Mux(ring < d.rings, ring, d.rings - 1))
     bearing = (Fixed.of(derotated, f.angle) << d.symmetry_bits).narrow(f.bearing, FLOOR, WRAP).word
+    if d.seeding.leans_on_pilots:
+        unfolded = Fixed.of(derotated, f.angle).narrow(f.bearing, FLOOR, WRAP).word
+        bearing = Mux(sample.known, unfolded, bearing)
 
-    m.submodules.detector = table = Rom(error=(d.innovations, f.error), score=(d.scores, f.score))
-    address = Cat(magnitude_of(bearing), pipeline.register("row", Cat(is_wide, row)))
-    m.d.comb += [table.en.eq(pipeline.en), table.address.eq(address)]
-    is_mirrored = pipeline.delay("is_mirrored", bearing[-1], Rom.latency)
-    return Cell(table.data.error, table.data.score, is_mirrored)
+    weak = {"weak": (d.weak_scores, f.score)} if d.rungs else {}
+    m.submodules.errors = errors = Rom(error=(d.innovations, f.error))
+    m.submodules.scores = scores = Rom(strong=(d.scores, f.score), **weak)
+    m.d.comb += [
+        errors.en.eq(pipeline.en),
+        errors.address.eq(Cat(magnitude_of(bearing), is_wide, row)),
+        scores.en.eq(pipeline.en),
+        scores.address.eq(Cat(magnitude_of(bearing), row)),
+    ]
+    error, score = (
+        pipeline.register("error", errors.data.error),
+        pipeline.register("scores", scores.data),
+    )
+    is_mirrored = pipeline.delay("is_mirrored", bearing[-1], LOOK_UP_LATENCY)
+    return Cell(error, score.strong, score["weak" if weak else "strong"], is_mirrored)

@@ -106,7 +106,7 @@ class Front(wiring.Component):
             self.sample.eq(pipeline.register("sample", sample)),
             self.received_angle.eq(pipeline.register("angle", angle)),
             self.expected_magnitude.eq(pipeline.delay("expected", expected, point_to_output)),
-            self.last.eq(pipeline.delay("last", self.given.last, self.latency)),
+            self.last.eq(pipeline.delay("last", marks.last, point_to_output)),
             self.valid.eq(valid_after[self.latency]),
         ]
         return m
@@ -121,7 +121,12 @@ class Front(wiring.Component):
     ) -> tuple[data.View, data.View]:
         """A transfer's flags, and the polar form of the point that it names, ``steps`` later."""
         d, f = self._design, self._design.formats
-        layout = data.StructLayout({"restart": 1, "known": 1, "bits": d.bits})
+        layout = data.StructLayout({"restart": 1, "last": 1, "known": 1, "bits": d.bits})
+        if "known" not in self.given.shape().members:
+            flags = Signal(layout)
+            for name in ("restart", "last"):
+                m.d.comb += flags[name].eq(pipeline.delay(name, self.given[name], steps))
+            return flags, Signal(data.StructLayout({"angle": 1, "magnitude": 1}))
         m.submodules.marks = marks = DelayLine(layout, steps - Rom.latency)
         m.submodules.points = points = Rom(
             angle=(d.point_angles, f.angle), magnitude=(d.point_magnitudes, f.magnitude)

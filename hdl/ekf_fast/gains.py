@@ -1,12 +1,25 @@
-"""The Kalman gains, which follow a schedule from the latest seed."""
+"""The Kalman gains, from a schedule after the latest seed, and then the tuner or the controls."""
 
+from typing import NamedTuple
+
+import numpy as np
 from amaranth.build import Platform
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.arrays import Ints
-from ...model.ekf_fast.constants import BLIND, FIRST_GEAR_BITS, GEARS, LOOP_DELAY, QUICK
+from ...model.ekf_fast.constants import (
+    BLIND,
+    CONTROLS_OUT,
+    FIRST_GEAR_BITS,
+    FIRST_RUNG_OUT,
+    GEARS,
+    LOOP_DELAY,
+    QUICK,
+    TUNED_GEAR,
+    TUNER_LEAK_BITS,
+)
 from ...model.ekf_fast.design import LoopDesign
 from ...model.fixed import Format
 from ..parts.fixed import Fixed, bit_length
@@ -30,6 +43,10 @@ class Gears(wiring.Component):
         ``BLIND`` or ``QUICK``, taken with ``clear``.
     schedule, gear : Out
         Those of this sample.
+    is_tuned_next : Out
+        The next sample's gear is at least ``TUNED_GEAR``, unless ``clear`` is high.
+    leaks : Out
+        High on one sample in 2**TUNER_LEAK_BITS.
     is_wide : Out
         This sample goes through the wide detector.
     is_measured : Out
@@ -45,6 +62,8 @@ class Gears(wiring.Component):
                 "next_schedule": In(1),
                 "schedule": Out(1),
                 "gear": Out(range(GEARS)),
+                "is_tuned_next": Out(1),
+                "leaks": Out(1),
                 "is_wide": Out(1),
                 "is_measured": Out(1),
             }
@@ -75,21 +94,48 @@ class Gears(wiring.Component):
         m.d.comb += [
             self.schedule.eq(schedule),
             self.gear.eq(gear),
+            self.is_tuned_next.eq(next_age[FIRST_GEAR_BITS + TUNED_GEAR - 1 :].any()),
+            self.leaks.eq(~next_age[:TUNER_LEAK_BITS].any()),
             self.is_wide.eq(Mux(schedule == BLIND, *is_wide)),
             self.is_measured.eq(is_measured),
         ]
         return m
 
 
+class Choice(NamedTuple):
+    """Which gains a sample has."""
+
+    gears: Gears
+    is_tuned: Signal
+    rung: Signal
+    """These two stay 0 if no tuner drives them."""
+
+    @classmethod
+    def of(cls, gears: Gears, d: LoopDesign) -> "Choice":
+        return cls(gears, Signal(name="is_tuned"), Signal(range(max(d.rungs, 2)), name="rung"))
+
+    @property
+    def gear_out(self) -> Value:
+        """As the field ``gear``."""
+        gears = self.gears
+        untuned = Mux(gears.gear[-1], CONTROLS_OUT, Cat(gears.gear[:-1], gears.schedule))
+        return Mux(self.is_tuned, FIRST_RUNG_OUT | self.rung, untuned)
+
+
 def kalman_gains(
-    pipeline: Pipeline, d: LoopDesign, controls: data.View, gears: Gears
+    pipeline: Pipeline, d: LoopDesign, controls: data.View, choice: Choice
 ) -> tuple[Fixed, Fixed]:
-    """Table I, A: K = (k0, k1), one step after its gear. The last gear's gains are controls."""
+    """Table I, A: K = (k0, k1), one step after their choice."""
+    gears = choice.gears
 
     def gain(name: str, table: Ints, control: Value, gain_format: Format) -> Fixed:
-        scheduled = lookup(table, gain_format, Cat(gears.gear[:-1], gears.schedule))
-        word = pipeline.register(name, Mux(gears.gear == GEARS - 1, control, scheduled))
-        return Fixed.of(word, gain_format)
+        schedules, rungs = np.split(table, [FIRST_RUNG_OUT])
+        word = lookup(schedules, gain_format, Cat(gears.gear[:-1], gears.schedule))
+        word = Mux(gears.gear[-1], control, word)
+        if len(rungs):
+            rungs = np.pad(rungs, (0, (1 << len(choice.rung)) - len(rungs)), "edge")
+            word = Mux(choice.is_tuned, lookup(rungs, gain_format, choice.rung), word)
+        return Fixed.of(pipeline.register(name, word), gain_format)
 
     return (
         gain("k0", d.phase_gains, controls.phase_gain, d.phase_gain_format),

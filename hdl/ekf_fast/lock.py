@@ -74,6 +74,6 @@ class LockDetector(wiring.Component):
         m.d.comb += [
             self.locked.eq(locked),
             self.confident.eq(confident),
-            self.waning.eq(waning & self._design.trusts_preambles),
+            self.waning.eq(waning & self._design.seeding.trusts_preambles),
         ]
         return m

@@ -1,11 +1,16 @@
 """Finds, from known symbols, by how many sectors the loop's phase is wrong."""
 
 from amaranth.build import Platform
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.ekf_fast.constants import AGREEMENTS_TO_SET, AGREEMENTS_TO_TRUST, ROUGH_ANGLE
+from ...model.ekf_fast.constants import (
+    AGREEMENTS_TO_SET,
+    AGREEMENTS_TO_TRUST,
+    MAJORITY_TO_SET,
+    ROUGH_ANGLE,
+)
 from ...model.ekf_fast.design import LoopDesign
 from ...model.fixed import FLOOR, NEAREST, UQ, WRAP
 from ..parts.fixed import Fixed, shape_of
@@ -70,15 +75,20 @@ class Quadrant(wiring.Component):
 
         candidate, agreements = Signal.like(self.quadrant), Signal(range(AGREEMENTS_TO_TRUST + 1))
         is_in_doubt, is_trusted = Signal(), (agreements >= AGREEMENTS_TO_TRUST) & ~was_adrift
-        is_agreed = known & (sector == candidate) & (agreements >= AGREEMENTS_TO_SET - 1)
+        by_majority = self._design.seeding.leans_on_pilots
+        enough = MAJORITY_TO_SET if by_majority else AGREEMENTS_TO_SET
+        is_agreed = known & (sector == candidate) & (agreements >= enough - 1)
         was_wrong = is_agreed & (self.quadrant != candidate)
         takes_carried = is_carried & is_in_doubt & ~is_trusted
         with m.If(self.en & afresh):
             m.d.sync += Cat(self.quadrant, candidate, agreements, is_in_doubt).eq(0)
         with m.Elif(self.en):
-            with m.If(known):
-                more = agreements + (agreements < AGREEMENTS_TO_TRUST)
-                m.d.sync += [candidate.eq(sector), agreements.eq(Mux(sector == candidate, more, 1))]
+            with m.If(known & (sector == candidate)):
+                m.d.sync += agreements.eq(agreements + (agreements < AGREEMENTS_TO_TRUST))
+            with m.Elif(known & agreements.any() & by_majority):
+                m.d.sync += agreements.eq(agreements - 1)
+            with m.Elif(known):
+                m.d.sync += [candidate.eq(sector), agreements.eq(1)]
             with m.If(is_agreed):
                 m.d.sync += self.quadrant.eq(candidate)
             with m.Elif(takes_carried):

@@ -6,10 +6,12 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.ekf_fast.constants import (
+    FIRST_EVEN,
     HALVES_GAIN_BITS,
     KNOWN_RING,
     LONG_RUN,
     ROUGH_ANGLE,
+    ROUGH_STEP,
     RUN_BITS,
     SEED_DELAY,
     SEED_DELAY_BITS,
@@ -18,7 +20,7 @@ from ...model.ekf_fast.constants import (
 )
 from ...model.ekf_fast.design import AcquisitionDesign
 from ...model.fixed import FLOOR, SATURATE, WRAP, Q
-from ..parts.fixed import Fixed, complement_if, shape_of
+from ..parts.fixed import Fixed, at_least, complement_if, shape_of
 from ..parts.pipeline import Pipeline
 from .signals import quick_seed_layout, sample_layout
 
@@ -39,6 +41,10 @@ class Runs(wiring.Component):
     sample : In, ``sample_layout``
     preambles_only : In
         Withhold a seed from unknown symbols that is due at the next step.
+    derotated : In, ``angle``
+        The loop's, for that sample.
+    is_lost : In
+        The loop has no seed to try out, so it may have one from a short run of unknown symbols.
     seed : Out, ``quick_seed_layout``
         It describes the carrier at the next sample, which is ``SEED_DELAY`` after the run's last.
     """
@@ -51,6 +57,8 @@ class Runs(wiring.Component):
                 "en": In(1),
                 "sample": In(sample_layout(f)),
                 "preambles_only": In(1),
+                "derotated": In(shape_of(f.angle)),
+                "is_lost": In(1),
                 "seed": Out(quick_seed_layout(f)),
             }
         )
@@ -66,7 +74,7 @@ class Runs(wiring.Component):
 
         # ``length`` counts the run's samples before this one. So the run's sample k is in ``step``
         # while it is k + _TO_STEP, and in ``unwrapped`` while it is k + _TO_UNWRAPPED.
-        length, is_trusted = Signal(range(LONG_RUN + 2)), known
+        length, is_trusted = Signal(range(LONG_RUN + 2)), known & (not d.seeding.leans_on_pilots)
         unwrapped = Signal(signed(self._mean.width + HALVES_GAIN_BITS), reset_less=True)
         if d.is_psk:
             ring = Fixed.of(self.sample.magnitude, f.magnitude).narrow(KNOWN_RING, FLOOR, SATURATE)
@@ -95,12 +103,16 @@ class Runs(wiring.Component):
             with m.If(is_long):
                 m.d.sync += advance.eq(long_advance)
 
-        completes_short = (length == SHORT_RUN - 1) & known & d.trusts_preambles
+        short_will_do = known & d.seeding.trusts_preambles
+        if d.seeding.trusts_clean_runs:
+            short_will_do |= ~known & self.is_lost & self._is_clean(m, pipeline, length, step)
+        completes_short = (length == SHORT_RUN - 1) & short_will_do
         ends = is_trusted & (known == was_known) & (completes_short | (length == LONG_RUN - 1))
         has_ended = pipeline.delay("ends", ends, _TO_STEP, reset=True)
         last_angle, is_preamble = Signal.like(previous, reset_less=True), Signal()
+        data = Mux(was_known, 0, self._point_angle(pipeline)) if d.seeding.keeps_sector else 0
         with m.If(self.en & has_ended):
-            m.d.sync += [last_angle.eq(previous), is_preamble.eq(was_known)]
+            m.d.sync += [last_angle.eq(previous - data), is_preamble.eq(was_known)]
         is_next = pipeline.delay("has_ended", has_ended, _TO_UNWRAPPED - _TO_STEP, reset=True)
         is_wanted = is_preamble | ~self.preambles_only
 
@@ -115,6 +127,26 @@ class Runs(wiring.Component):
             seed.last_angle.eq(angle.narrow(ROUGH_ANGLE, FLOOR, WRAP).word),
         ]
         return m
+
+    def _point_angle(self, pipeline: Pipeline) -> Value:
+        """That of the point which the loop took the sample before for."""
+        d, bits = self._design, self._design.symmetry_bits + 1
+        halves = pipeline.register("half_sectors", self.derotated[-bits:])
+        point = halves | 1 if d.has_points_off_axis else (halves + halves[0])[:bits]
+        return point.shift_left(len(self.derotated) - bits)
+
+    def _is_clean(self, m: Module, pipeline: Pipeline, length: Value, step: Value) -> Value:
+        """Whether the steps of the run so far are even."""
+        d = self._design
+        power_step = Fixed.of(step, d.formats.angle) << d.symmetry_bits
+        rough = power_step.narrow(ROUGH_STEP, FLOOR, WRAP).word
+        change = (rough - pipeline.register("rough_step", rough))[: len(rough)]
+        is_even = pipeline.register("is_even", _is_within(change, 3))
+        was_clean = Signal()
+        is_clean = was_clean & is_even
+        with m.If(self.en):
+            m.d.sync += was_clean.eq(is_clean | ~at_least(length, FIRST_EVEN))
+        return is_clean
 
     def _within_range(self, angle: Value, is_known: Value) -> Value:
         """Half a turn either way, or for unknown PSK half a sector."""
@@ -145,9 +177,10 @@ class Runs(wiring.Component):
         deviation = (power_step.word - mean_step)[: len(mean_step)].as_signed()
         with m.If(self.en):
             m.d.sync += mean_step.eq(mean_step + deviation.shift_right(STEP_LEAK_BITS))
-        is_regular = pipeline.register("is_regular", _is_within_a_quarter(deviation), reset=True)
-        return is_regular, ~_is_within_a_quarter(mean_step)
+        is_regular = _is_within(deviation, d.seeding.regular_bits)
+        return pipeline.register("is_regular", is_regular, reset=True), ~_is_within(mean_step, 2)
 
 
-def _is_within_a_quarter(angle: Value) -> Value:
-    return angle[-1] == angle[-2]
+def _is_within(angle: Value, bits: int) -> Value:
+    """Whether it is within 2**-bits of a turn from 0."""
+    return angle[-bits:].all() | ~angle[-bits:].any()

@@ -2,15 +2,24 @@
 
 from amaranth.lib.data import StructLayout
 
-from ...model.ekf_fast.constants import ROUGH_ANGLE
+from ...model.ekf_fast.constants import GEAR_OUT, ROUGH_ANGLE
 from ...model.ekf_fast.params import EkfFastFormats
 from ..parts.fixed import shape_of
+
+OFFER = StructLayout({"valid": 1, "long_sums": 1, "early": 1, "controls": 1})
+"""An ``Offer``, decoded. ``valid`` alone is the period's seed."""
 
 
 def sample_layout(f: EkfFastFormats) -> StructLayout:
     return StructLayout(
         {"magnitude": shape_of(f.magnitude), "angle": shape_of(f.angle), "known": 1}
     )
+
+
+def phased_layout(f: EkfFastFormats) -> StructLayout:
+    """A sample as it was received, and the phase to take off it."""
+    words = {name: shape_of(getattr(f, name)) for name in ("magnitude", "angle", "phase")}
+    return StructLayout(words | {"last": 1})
 
 
 def power_layout(f: EkfFastFormats) -> StructLayout:
@@ -32,7 +41,8 @@ def quick_seed_layout(f: EkfFastFormats) -> StructLayout:
 def blind_seed_layout(f: EkfFastFormats) -> StructLayout:
     return StructLayout(
         {
-            "valid": 1,
+            "ends_period": 1,
+            "offer": OFFER,
             "phase": shape_of(f.phase),
             "frequency": shape_of(f.frequency),
             "advance": shape_of(ROUGH_ANGLE),
@@ -53,5 +63,6 @@ def estimate_layout(f: EkfFastFormats) -> StructLayout:
             "waning": 1,
             "adrift": 1,
             "takes_preamble": 1,
+            "gear": shape_of(GEAR_OUT),
         }
     )

@@ -1,16 +1,34 @@
+# amaranth: UnusedElaboratable=no
 """``ekf-fast``, as the receiver builds it."""
 
-from amaranth.hdl import Module, Value
+from amaranth.build import Platform
+from amaranth.hdl import Module
 
+from ...model.receiver.synchronizer import SynchronizerParams
 from ..ekf_fast.core import EkfFast
-from ..parts.delay_line import DelayLine
-from ..parts.pipeline import Pipeline
+from ..parts.skid_buffer import SkidBuffer
 
 
-class Carrier(EkfFast):
-    """A whole receiver leaves an iCE40 shorter of logic than of RAM, so its reports wait in RAM."""
+class _Unbuffered(SkidBuffer):
+    """A result waits where it is, and stops all that is behind it."""
 
-    def _delay_reports(self, m: Module, pipeline: Pipeline, reports: Value, steps: int) -> Value:
-        m.submodules.reports = line = DelayLine(reports.shape(), steps)
-        m.d.comb += [line.en.eq(pipeline.en), line.i.eq(reports)]
-        return line.o
+    latency = 0
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        m.d.comb += [
+            self.o.payload.eq(self.i.payload),
+            self.o.valid.eq(self.i.valid),
+            self.i.ready.eq(self.o.ready | ~self.i.valid),
+        ]
+        return m
+
+
+class _SlowCarrier(EkfFast):
+    _outlet = _Unbuffered
+
+
+def carrier_for(params: SynchronizerParams) -> EkfFast:
+    """Where it holds only one symbol at a time, it needs no buffer, which saves 90 cells."""
+    slow = _SlowCarrier(params.carrier)
+    return slow if slow.latency < 2 * params.timing.clocks else EkfFast(params.carrier)

@@ -110,7 +110,7 @@ class Realigner(wiring.Component):
     """
 
     def __init__(self, carrier: RotatedCarrierParams, capacity: int) -> None:
-        self._formats, self._capacity = carrier.formats, capacity
+        self._formats, self._capacity, self._lag = carrier.formats, capacity, carrier.smoother_lag
         results = stream.Signature(payload_layout(carrier.output))
         rotation = shape_of(carrier.formats.angle)
         super().__init__(
@@ -121,7 +121,7 @@ class Realigner(wiring.Component):
         m, f, decided = Module(), self._formats, self.i.payload
         rough = Fixed.of(self.rotation, f.angle).narrow(ROUGH_ROTATION, FLOOR, WRAP).word
         layout = data.StructLayout({"rotation": rough.shape()})
-        m.submodules.rotations = rotations = Queue(layout, self._capacity)
+        m.submodules.rotations = rotations = Queue(layout, self._capacity + self._lag, self._lag)
         m.d.comb += [rotations.i.valid.eq(self.en), rotations.i.payload.rotation.eq(rough)]
 
         phase = Fixed.of(decided.phase, f.phase_out)

@@ -71,7 +71,9 @@ class Reporter(wiring.Component):
 
         # The alias comes off the reports again.
         alias = self._params.centring.alias
-        phase = Fixed.of(decided.phase, f.phase_out) - Fixed.of(alias_phase, alias)
+        lag = self._params.carrier.smoother_lag % (1 << alias.width)
+        earlier = alias_phase - sum(marks.alias << n for n in range(alias.width) if lag >> n & 1)
+        phase = Fixed.of(decided.phase, f.phase_out) - Fixed.of(earlier, alias)
         frequency = Fixed.of(decided.frequency, f.frequency_out) - Fixed.of(marks.alias, alias)
         is_timed = marks.search == Search.LOCKED
         fields = {name: decided[name] for name in decided.shape().members}

@@ -23,7 +23,7 @@ from ..parts.queue import Queue
 from ..stage import Stage
 from .agc import Agc, radial_error
 from .burst_gate import BurstGate
-from .carrier import Carrier
+from .carrier import carrier_for
 from .centring import Centring
 from .destaggerer import Destaggerer, Realigner
 from .halves import on_time
@@ -64,7 +64,7 @@ class Synchronizer(Stage):
             **({"destaggerer": self._destaggerer} if self._destaggerer else {}),
             "timing": Timing(params.timing),
         }
-        self._carrier = Carrier(params.carrier)
+        self._carrier = carrier_for(params)
         self._stages = self._by_sample | self._by_half | {"carrier": self._carrier}
         super().__init__(params)
         added, clocks = params.added_clocks, params.clocks
@@ -102,7 +102,7 @@ class Synchronizer(Stage):
     @property
     def _symbols_inside(self) -> int:
         p = self.params
-        return p.filter_delay + p.steering_delay + p.feedback_delay + 2
+        return p.result_delay + p.steering_delay + p.feedback_delay + 2
 
     @property
     def capacity(self) -> int:
@@ -151,7 +151,7 @@ class Synchronizer(Stage):
     def _stamp(self, m: Module, reporter: Reporter) -> None:
         """Each on-time tick's time stamp waits for the symbol that is centred on it."""
         ticked, shape = self._stages["oscillators"].o, reporter.stamps.payload.shape()
-        m.submodules.stamps = stamps = Queue(shape, self._symbols_inside, self.params.filter_delay)
+        m.submodules.stamps = stamps = Queue(shape, self._symbols_inside, self.params.result_delay)
         wiring.connect(m, stamps.o, reporter.stamps)
         ticks, is_closed, stamp = passes(ticked) & ticked.payload.tick, Signal(), stamps.i.payload
         m.d.comb += [

@@ -20,7 +20,8 @@ It departs from the paper in six ways.
    error. The golden model and the RTL read it from a table.
 3. The covariance does not follow the data. Its recursion is run beforehand with a mean H, in
    ``tuning.gear_gains``. K then depends only on the samples since a *seed*, in steps called gears.
-   The phase has a process noise of its own, and K has a limit.
+   The phase has a process noise of its own, and K has a limit. Unless the gains are fixed, the
+   ``tuner`` then moves K until the innovations are white, after Aghamohammadi.
 4. A correction is applied ``LOOP_DELAY`` samples late, so K is carried forward through F.
 5. A seed, which is a feed-forward estimate of x, takes the place of the large γ of (17) and the
    clamp of (18). ``acquisition`` gives blind seeds, and ``runs`` quick ones.
@@ -28,10 +29,12 @@ It departs from the paper in six ways.
 
 This folder has the golden model, ``reference/`` the float model, and ``hdl/ekf_fast`` the RTL. A
 stage has the same file name in all three, and the golden model's file explains it. In the order
-in which a sample meets them, they are: front, runs, acquisition with correlator, anchor, loop with
-detector, gains and lock, quadrant, derotator, meters, and agc. ``signals`` has what passes between
-them. ``golden.py`` here, and ``core.py`` in the other two, join them.
+in which a sample meets them, they are: front, runs, acquisition with correlator and long_sums,
+anchor, loop with detector, gains, tuner, strength and lock, quadrant, smoother, derotator, meters,
+and agc. ``signals`` has what passes between them. ``golden.py`` here, and ``core.py`` in the other
+two, join them. The tuner and the long sums work on signs alone, so the two models share them.
 
 The other files work at design time. ``params`` leads to a ``plan`` in real numbers, by way of
-``constants``, ``likelihood``, ``tuning`` and ``timetable``; and ``design`` makes words of the plan.
+``constants``, ``likelihood``, ``tuning`` and ``timetable``. ``seeding`` and ``ladder`` add what a
+self-tuning core needs, and ``design`` and ``tables`` make words of it all.
 """

@@ -12,8 +12,8 @@ from ..fixed import UQ, Q
 LOOP_DELAY = 5
 """Sample n first moves the state of sample n + 5.
 
-That is a register for the derotated angle, one for the detector's table, two for the multiplier
-and one for the state. The RTL adds these up, and checks the sum.
+That is a register for the detector's table, one after it, two for the multiplier and one for the
+state. The RTL adds these up, and checks the sum.
 """
 
 # gains
@@ -34,6 +34,38 @@ Chosen: sooner, a loop that is still gathering evidence puts a right quadrant in
 come before the end of the shortest period of acquisition.
 """
 
+# tuner
+
+TUNED_GEAR = 5
+"""From this gear on, at an age of 128, the tuner's gains replace the schedule's.
+
+Chosen: by then the schedule is too narrow for a noisy oscillator, and the tuner has had the time
+to climb three rungs.
+"""
+RUNG_BITS = 5
+"""A surplus of 2**5 votes moves the gains by a rung. Chosen: with half as many, chance alone takes
+QPSK at 1.5 dB to gains at which it slips.
+"""
+TREND = Q(3, 0)
+"""The count of positive innovations less negative ones. Saturating, it forgets in about 16."""
+TREND_DELAY = 3
+"""The trend leaves out the two latest innovations. The loop cannot yet have acted on those, so they
+would ask for more gain however much it had. Chosen: with all four left out, it asks too little.
+"""
+TUNER_LEAK_BITS = 5
+"""One vote in 2**5 is for a narrower loop, whatever the innovations. Those must then have a mean of
+about a sixth of their deviation to hold the gains up, which costs 0.05 dB.
+"""
+ALARM_BITS, ALARM_RELIEF = 4, 3
+"""An innovation with the trend adds 1 to the alarm, and one against it takes off 3. So it climbs
+once their mean is near their deviation. By chance it passes 2**4 once in some 80,000 samples.
+"""
+GEAR_OUT = UQ(5, 0)
+FIRST_RUNG_OUT, CONTROLS_OUT = 2 * (GEARS - 1), GEAR_OUT.highest
+"""The field ``gear`` counts the gears of the two schedules, then the rungs, and ends in the gains
+of the controls.
+"""
+
 # detector
 
 KNOWN_RING = UQ(2, 1)
@@ -51,6 +83,19 @@ FIRM_BITS = 2
 """Evidence is firm while its top 2 bits are set, which is the top quarter of its format.
 
 Chosen: more bits would see the end of a burst sooner, and take more stretches of noise for one.
+"""
+
+# strength
+
+STRENGTH_BITS = 8
+"""The sum of scores that tells a strong signal from a weak one has 8 integer bits."""
+FIRST_STRENGTH, MOST_STRENGTH = 64, 96
+"""In nats. When a strong signal ends, its 64 nats of evidence must run out before this sum does,
+or the flag would fall as slowly as it does after a weak one.
+"""
+STRENGTH_MARGIN = 0.125
+"""A signal is weak if its mean score is under so many nats. That is 3 dB below the working SNR,
+where the scores for a weak signal begin to give as much.
 """
 
 # runs
@@ -75,6 +120,12 @@ STEP_LEAK_BITS = 2
 
 Chosen: a longer memory is less noisy, but takes more of a burst's start to find the offset.
 """
+ROUGH_STEP = Q(0, 5)
+"""Enough of such a step to tell whether it is within an eighth of a turn of another. Noise passes
+that test and the one against the mean for a whole short run about once in 20,000 samples.
+"""
+FIRST_EVEN = 3
+"""From this sample of a run on, the two steps that are compared both lie within the run."""
 
 # acquisition
 
@@ -83,6 +134,30 @@ LAG_RATIO_BITS = 2
 
 A ratio of 2 needs twice the correlators. One of 8 needs angles twice as precise, which takes four
 times the window.
+"""
+MOST_LAGS = 5
+"""The longest lag is then 256, so that no delay line needs more than one iCE40 block RAM."""
+
+# long sums
+
+LONG_SUM_BITS = 5
+"""The long sums are halved every 2**5 periods. Their memory is then some 100 times a period's,
+which makes up for the 6 dB that a weak signal lacks, as each product has it twice.
+"""
+LONG_SUM = Q(1, LONG_SUM_BITS + 2)
+"""Each period adds one step either way, so that a sum never passes twice 2**LONG_SUM_BITS steps."""
+PROMISING_SUM = 16
+"""Steps that show a carrier. On noise a sum has a deviation of 3 to 7."""
+WEAK_SEED_BITS = 3
+"""The long sums give a seed every 2**3 periods. A weak signal needs several to confirm one."""
+CREDIBLE_LEAD = 2
+"""A correlation is judged without its last two products, so that hardware has time to act on it."""
+
+# smoother
+
+SMOOTHER_LAG = 10
+"""The widest loop's estimate is centred on the sample that came so long before: 1/k0, and a little
+for its frequency. Lags of 8 and 12 lose up to 0.15 dB more.
 """
 
 # anchor and quadrant
@@ -94,6 +169,8 @@ AGREEMENTS_TO_SET = 3
 
 Chosen: noise alone passes this once in M² tries, and each one more delays a true change.
 """
+MAJORITY_TO_SET = 6
+"""The lead that a sector needs in a weak signal, where 4 pilots in 10 may lie in another."""
 AGREEMENTS_TO_TRUST = SHORT_RUN
 """After this many the loop is trusted over a carried phase, as a preamble this long is."""
 

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Ints
-from ..cordic import to_polar
 from ..fixed import FLOOR, WRAP, narrow
 from ..jit import compiled
+from ..pair import Pair, narrow_pair
 from .design import AcquisitionDesign
 
 
@@ -18,8 +18,8 @@ class Powers(NamedTuple):
 
 
 @compiled
-def correlate(d: AcquisitionDesign, window: int, powers: Powers, others: Powers) -> int:
-    """The angle of the sum of power·conj other, for as many as ``powers`` has."""
+def correlate(d: AcquisitionDesign, window: int, powers: Powers, others: Powers) -> Pair:
+    """The sum of power·conj other, for as many as ``powers`` has."""
     f = d.formats
     re = im = 0
     for n in range(len(powers.angles)):
@@ -30,6 +30,4 @@ def correlate(d: AcquisitionDesign, window: int, powers: Powers, others: Powers)
 
     # Dividing by the power of two that covers the window keeps the sum within ±1.
     fraction = f.vote.fraction + math.ceil(math.log2(window))
-    re = narrow(re, fraction, f.correlation, FLOOR, WRAP)
-    im = narrow(im, fraction, f.correlation, FLOOR, WRAP)
-    return to_polar(re, im, d.cordic)[1]
+    return narrow_pair(Pair(re, im), fraction, f.correlation, FLOOR, WRAP)

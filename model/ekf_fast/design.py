@@ -7,22 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints, Reals
+from ..constellation import typical_samples
 from ..cordic import CORDIC_GAIN, Cordic, design_cordic
 from ..fixed import FLOOR, UQ, Format, Q, Rounding
 from ..jit import typed_once
 from ..payload import to_pairs
 from ..phasor import phasor_table
-from .constants import AGC_BLOCK_BITS, AGC_LEAK_BITS, KNOWN_RING, ROUGH_MAGNITUDE
+from .constants import AGC_BLOCK_BITS, AGC_LEAK_BITS, ROUGH_MAGNITUDE, STRENGTH_MARGIN
 from .likelihood import (
-    SILENT_SCORE,
-    known_innovation,
-    known_score,
     ring_weight,
     silent_magnitude,
-    unknown_innovations,
-    unknown_scores,
 )
 from .params import EkfFastFormats, EkfFastParams
+from .seeding import Seeding
+from .tables import cell_middles, count_rings, innovation_table, score_table
 from .timetable import Timetable
 
 _CHANGE_DEVIATIONS = 4.0
@@ -38,6 +36,12 @@ _WRONG_LEVEL = 2.0**-5
 
 Chosen: it is some 4% of level if all are known, and a power of two makes the test a few gates.
 """
+_CREDIBLE_DEVIATIONS = 2.5
+"""Noise takes one part of a correlation so far in one period of 40. At the design's SNR a signal
+takes the two together 6 or 7 times their deviation.
+"""
+_CREDIBLE_SHARE = 0.35
+"""That is about this share of such a signal's correlation."""
 
 
 class AcquisitionDesign(NamedTuple):
@@ -47,7 +51,8 @@ class AcquisitionDesign(NamedTuple):
     timetable: Timetable
     symmetry_bits: int
     is_psk: bool
-    trusts_preambles: bool
+    has_points_off_axis: bool
+    seeding: Seeding
     weights: Ints
     """Signed, by ``weight_ring``."""
     full_weight: int
@@ -58,24 +63,33 @@ class AcquisitionDesign(NamedTuple):
     """Finds the angle of a correlation."""
     nco: Format
     """Of an M-th power's phase and frequency: an angle, divided by the longest lag."""
+    credible: int
+    """The ``correlation`` that a seed needs. At 0, every seed is taken, and no long sums needed."""
 
 
 class LoopDesign(NamedTuple):
     formats: EkfFastFormats
     rounding: Rounding
     symmetry_bits: int
+    is_psk: bool
     rings: int
-    """Rows of the detector's table for unknown symbols. Those for known ones follow."""
+    """Rows of the detector's table for unknown symbols. Any for known ones follow."""
     innovations: Ints
     """By row, fine or wide, and positive bearing. A word stands for the middle of its step."""
     innovation_fraction: int
     """The fraction bits of that middle."""
     scores: Ints
-    """By row, fine or wide, and positive bearing."""
+    weak_scores: Ints
+    """These two by row and positive bearing. They are the same in a core with fixed gains."""
+    strength_margin: int
     wide_gears: tuple[int, int]
-    trusts_preambles: bool
+    seeding: Seeding
+    rungs: int
+    """The tuner's, or 0 if there is none."""
+    first_rung: int
+    wide_rungs: int
     phase_gains: Ints
-    """By schedule and gear, but for the last gear, whose gains are controls."""
+    """By ``GEAR_OUT``, up to the last rung."""
     phase_gain_format: Format
     frequency_gains: Ints
     frequency_gain_format: Format
@@ -115,6 +129,8 @@ class EkfFastDesign(NamedTuple):
     rounding: Rounding
     bits: int
     has_agc: bool
+    smoother_lag: int
+    """Or 0, if there is no smoother."""
     cordic: Cordic
     point_angles: Ints
     point_magnitudes: Ints
@@ -137,6 +153,7 @@ def design_ekf_fast(params: EkfFastParams) -> EkfFastDesign:
         rounding=params.rounding_rule,
         bits=constellation.bits,
         has_agc=params.level_control,
+        smoother_lag=params.smoother_lag,
         cordic=design_cordic(f.sample, f.magnitude.fraction, f.angle),
         point_angles=f.angle.quantize(turns),
         point_magnitudes=f.magnitude.quantize(abs(points) * CORDIC_GAIN),
@@ -146,10 +163,6 @@ def design_ekf_fast(params: EkfFastParams) -> EkfFastDesign:
         loop=_design_loop(params),
         phasors=phasor_table(f.rotation, f.phasor, constellation.scale / CORDIC_GAIN),
     )
-
-
-def _cell_middles(count: int, step: float) -> Reals:
-    return (np.arange(count) + 0.5) * step
 
 
 def agc_thresholds(params: EkfFastParams) -> AgcThresholds:
@@ -186,7 +199,7 @@ def _design_agc(params: EkfFastParams) -> AgcDesign:
 
 def _design_acquisition(params: EkfFastParams) -> AcquisitionDesign:
     f, plan, constellation = params.formats, params.plan, params.constellation
-    magnitudes = _cell_middles(1 << f.weight_ring.width, f.weight_ring.step) / CORDIC_GAIN
+    magnitudes = cell_middles(1 << f.weight_ring.width, f.weight_ring.step) / CORDIC_GAIN
     weights = ring_weight(magnitudes, constellation, plan.detectors.weight_noise)
     weights /= abs(weights).max()
     words = f.weight.quantize(abs(weights) * f.weight.value(f.weight.highest))
@@ -194,92 +207,85 @@ def _design_acquisition(params: EkfFastParams) -> AcquisitionDesign:
 
     levels = np.arange(f.weight.highest + 1) / f.weight.highest
     # A cell holds whole steps of power_angle from its lower edge, so its middle is half a step low.
-    angles = _cell_middles(1 << f.vote_angle.width, f.vote_angle.step) - f.power_angle.step / 2
+    angles = cell_middles(1 << f.vote_angle.width, f.vote_angle.step) - f.power_angle.step / 2
     products = levels[:, None, None] * levels[:, None] * np.exp(2j * np.pi * angles)
     return AcquisitionDesign(
         formats=f,
         timetable=plan.timetable,
         symmetry_bits=constellation.symmetry_bits,
         is_psk=constellation.is_psk,
-        trusts_preambles=plan.trusts_preambles,
+        has_points_off_axis=constellation.has_points_off_axis,
+        seeding=params.seeding,
         weights=words,
         full_weight=f.weight.highest,
         products=to_pairs(products * f.vote.value(f.vote.highest), f.vote),
         cordic=design_cordic(f.correlation, f.correlation.fraction, f.power_angle),
         nco=Q(0, f.power_angle.fraction + plan.timetable.longest_lag_bits),
+        credible=_credible_word(params, words / f.weight.highest, magnitudes),
     )
 
 
-def _rounded_keeping_means(rows: Reals, step: float) -> Reals:
-    """Each error is carried along its row. Plain rounding would lose a bias under half a step."""
-    return np.diff(np.floor(np.cumsum(rows, axis=1) / step), axis=1, prepend=0) * step
+def credible_sum(params: EkfFastParams, weights: Reals, magnitudes: Reals) -> float:
+    """The sum of products that makes a seed credible, with these weights for those magnitudes."""
+    if not params.is_self_tuning:
+        return 0.0
+    window = params.plan.timetable.frequency_window
+    # Rayleigh's law gives the weights of noise that is as loud as the input at its nominal level.
+    power = 1 + (0 if params.snr is None else params.noise_power)
+    shares = magnitudes * np.exp(-(magnitudes**2) / power)
+    deviation = float(shares @ weights**2 / shares.sum()) * math.sqrt(window / 2)
+    # Pilots have the full weight, and where they are all there is, no weak seed is of use.
+    credible = _CREDIBLE_DEVIATIONS * deviation * (1 + params.seeding.has_only_pilots)
+    if params.acquisition_length is None:
+        return credible
+    # A window that the user has cut short must still give seeds.
+    samples, shares = typical_samples(params.constellation, params.noise_power)
+    turns = np.cos(params.constellation.symmetry * np.angle(samples))
+    carrier = float(shares @ (np.interp(abs(samples), magnitudes, weights) * turns))
+    return min(credible, _CREDIBLE_SHARE * window * carrier**2)
 
 
-def _count_rings(params: EkfFastParams) -> int:
-    f, overload, known_rows = params.formats, params.plan.detectors.overload, 1 << KNOWN_RING.width
-    # At least one row is an overload. Whole groups of rows keep an adder out of the address.
-    rings = math.ceil((overload * CORDIC_GAIN / f.ring.step + 1) / known_rows) * known_rows
-    rings = min(rings, 1 << f.ring.width)
-    if rings == 1 << f.ring.width >= 8 * known_rows:
-        # The known symbols' rows would cost an address bit, and a selector after the RAM.
-        rings -= known_rows
-    return rings
-
-
-def _unknown_rows(params: EkfFastParams, rings: int, bearings: Reals) -> Reals:
-    """The fine innovation, the wide one and the score, by ring and bearing."""
-    f, assumed, constellation = params.formats, params.plan.detectors, params.constellation
-    magnitudes = _cell_middles(rings, f.ring.step) / CORDIC_GAIN
-    cells = (magnitudes[:, None] * np.exp(1j * bearings)).ravel()
-    fine = unknown_innovations(cells, constellation.points, assumed.fine_noise, 0.0)
-    wide = unknown_innovations(cells, constellation.points, assumed.weight_noise, assumed.spread)
-    scores = unknown_scores(cells, constellation, assumed.score_noise, assumed.score_bias)
-    rows = np.array([fine, wide * assumed.wide_scale, scores]).reshape(3, rings, -1)
-    rows[:, magnitudes >= assumed.overload] = np.array([0, 0, -f.score.step])[:, None, None]
-    return rows
-
-
-def _known_rows(params: EkfFastParams, bearings: Reals) -> Reals:
-    """The same, by ``KNOWN_RING`` and bearing."""
-    assumed, constellation = params.plan.detectors, params.constellation
-    magnitudes = _cell_middles(1 << KNOWN_RING.width, KNOWN_RING.step) / CORDIC_GAIN
-    fine, wide = (
-        [[known_innovation(r, bearing, least) for bearing in bearings] for r in magnitudes]
-        for least in assumed.known_weights
-    )
-    scoring = constellation.symmetry, assumed.score_noise, assumed.score_bias
-    scores = np.array([[known_score(r, b, *scoring) for b in bearings] for r in magnitudes])
-    # Silence has a steady angle too. Where it shares a row with true points, it must count little.
-    shares_row = abs(constellation.points).min() * CORDIC_GAIN < KNOWN_RING.step
-    scores[0] = -params.formats.score.step if shares_row else SILENT_SCORE
-    return np.array([fine, wide, scores])
+def _credible_word(params: EkfFastParams, weights: Reals, magnitudes: Reals) -> int:
+    f, growth = params.formats, (params.plan.timetable.frequency_window - 1).bit_length()
+    credible = credible_sum(params, weights, magnitudes) * f.vote.value(f.vote.highest)
+    word = math.ceil(credible / (1 << growth) / f.correlation.step)
+    # Three significant bits keep the comparison to a few gates.
+    return round(word / (step := 1 << max(word.bit_length() - 3, 0))) * step
 
 
 def _design_loop(params: EkfFastParams) -> LoopDesign:
     f, plan, constellation = params.formats, params.plan, params.constellation
-    assumed, rings = plan.detectors, _count_rings(params)
+    assumed, rings, ladder = plan.detectors, count_rings(params), params.ladder
     # Every constellation is symmetric about the real axis, so only positive bearings are stored.
-    turns = _cell_middles(f.bearing.highest + 1, f.bearing.step)
+    turns = cell_middles(f.bearing.highest + 1, f.bearing.step)
     bearings = 2 * np.pi * turns / constellation.symmetry
-    rows = _unknown_rows(params, rings, bearings), _known_rows(params, bearings)
-    fine, wide, scores = np.concatenate(rows, axis=1)
-    if assumed.score_bias < f.score.step / 2:
-        scores = _rounded_keeping_means(scores, f.score.step)
-    innovations = np.stack([fine, wide], axis=1) / plan.full_scale
-    gains, fields = plan.gains[:, :-1] * params.turns_per_error, params.controls.fields
+    innovations = innovation_table(params, rings, bearings) / plan.full_scale
+    scores = weak_scores = score_table(
+        params, rings, bearings, assumed.score_noise, assumed.score_bias
+    )
+    if params.is_self_tuning:
+        weak_scores = score_table(params, rings, bearings, assumed.weak_noise, assumed.weak_bias)
+    gains, fields = params.gains_by_gear * params.turns_per_error, params.controls.fields
     phase_gain, frequency_gain = fields["phase_gain"].format, fields["frequency_gain"].format
+    rows = slice(None if "known" in params.input.fields else rings)
     return LoopDesign(
         formats=f,
         rounding=params.rounding_rule,
         symmetry_bits=constellation.symmetry_bits,
+        is_psk=constellation.is_psk,
         rings=rings,
-        innovations=f.error.quantize(innovations.clip(-1, 1 - f.error.step), FLOOR),
+        innovations=f.error.quantize(innovations[rows].clip(-1, 1 - f.error.step), FLOOR),
         innovation_fraction=f.error.fraction + 1,
-        scores=f.score.quantize(np.stack([scores, scores], axis=1)),
+        scores=scores[rows],
+        weak_scores=weak_scores[rows],
+        strength_margin=math.ceil(STRENGTH_MARGIN / f.score.step),
         wide_gears=assumed.wide_gears,
-        trusts_preambles=plan.trusts_preambles,
-        phase_gains=phase_gain.quantize(gains[..., 0]),
+        seeding=params.seeding,
+        rungs=len(ladder.gains),
+        first_rung=ladder.first_rung,
+        wide_rungs=ladder.wide_rungs,
+        phase_gains=phase_gain.quantize(gains[:, 0]),
         phase_gain_format=phase_gain,
-        frequency_gains=frequency_gain.quantize(gains[..., 1]),
+        frequency_gains=frequency_gain.quantize(gains[:, 1]),
         frequency_gain_format=frequency_gain,
     )

@@ -1,7 +1,7 @@
 """The innovation and the lock score of a derotated sample, both from one table.
 
 ``likelihood.py`` has the functions that fill it. Its row is the sample's ring, and its column the
-*bearing*: the derotated angle within one sector.
+*bearing*: the derotated angle within one sector, or for a weak signal's pilot within a turn.
 """
 
 from typing import NamedTuple
@@ -18,6 +18,7 @@ class Cell(NamedTuple):
 
     error: int
     score: int
+    weak_score: int
     is_mirrored: bool
 
 
@@ -30,9 +31,9 @@ def innovation(cell: Cell) -> int:
 
 
 @compiled
-def lock_score(cell: Cell) -> int:
-    """In place of (16): the sample's evidence for lock."""
-    return cell.score
+def lock_score(cell: Cell) -> tuple[int, int]:
+    """In place of (16): the sample's evidence for lock, if the signal is strong and if weak."""
+    return cell.score, cell.weak_score
 
 
 @compiled
@@ -43,6 +44,8 @@ def look_up(d: LoopDesign, sample: Sample, derotated: int, is_wide: bool) -> Cel
     else:
         ring = narrow(sample.magnitude, f.magnitude.fraction, f.ring, FLOOR, SATURATE)
         row = min(ring, d.rings - 1)
-    bearing = narrow(derotated << d.symmetry_bits, f.angle.fraction, f.bearing, FLOOR, WRAP)
-    place = row, int(is_wide), ~bearing if bearing < 0 else bearing
-    return Cell(d.innovations[place], d.scores[place], bearing < 0)
+    folds = 0 if sample.known and d.seeding.leans_on_pilots else d.symmetry_bits
+    bearing = narrow(derotated << folds, f.angle.fraction, f.bearing, FLOOR, WRAP)
+    column = ~bearing if bearing < 0 else bearing
+    error = d.innovations[row, int(is_wide), column]
+    return Cell(error, d.scores[row, column], d.weak_scores[row, column], bearing < 0)

@@ -1,5 +1,6 @@
 """The golden model of ``ekf-fast``, whose equations ``__init__.py`` states."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +19,13 @@ from .anchor import AnchorState, carry_phase
 from .derotator import to_symbol
 from .design import EkfFastDesign, design_ekf_fast
 from .front import expected_magnitude, to_sample
-from .loop import LoopState, restart_loop, track
+from .loop import LoopState, restart_loop, track, wishes_of
 from .meters import MeterState, measure_power, residual_of
 from .params import EkfFastParams
 from .quadrant import QuadrantState, find_quadrant
 from .runs import RunState, quick_seed
 from .signals import Controls
+from .smoother import Padder, SmootherState, smooth
 
 
 class _Carrier(Record):
@@ -34,6 +36,7 @@ class _Carrier(Record):
     anchor: AnchorState
     loop: LoopState
     quadrant: QuadrantState
+    smoother: SmootherState
 
 
 _NO_CARRIER = _Carrier.new()
@@ -66,10 +69,13 @@ class Results(NamedTuple):
     frequency: Ints
     locked: Ints
     error_power: Ints
+    gear: Ints
 
 
 class EkfFastModel(GoldenModel):
-    """Gives one output transfer for each input transfer."""
+    """Gives one output transfer for each input transfer. With ``smooth``, it gives them late."""
+
+    params: EkfFastParams
 
     def __init__(self, params: EkfFastParams) -> None:
         self._design = design_ekf_fast(params)
@@ -78,19 +84,33 @@ class EkfFastModel(GoldenModel):
 
     def reset(self) -> None:
         self._state, self._buffers = new_state(self._design)
-        self._sector = 0
+        self._sector, self._padder = 0, Padder(self.params.input.empty(0))
 
     def _process(self, words: Words) -> Words:
-        out = self._blank_results(words)
-        fields = {"error_power": np.empty_like(words["last"])} | out
-        inputs = {"rotation": np.zeros_like(words["last"])} | words
+        if self.params.decision_delay:
+            padded, real, samples = self._padder.pad(words)
+            found = {name: array[real] for name, array in self._estimate(padded).items()}
+        else:
+            samples, found = words, self._estimate(words)
+        if self.params.differential:
+            found["data"], self._sector = self._differential.decode(found["bits"], self._sector)
+        return {name: found[name] if name in found else samples[name].copy()
+                for name in self.params.output.fields}  # fmt: skip
+
+    def _estimate(self, words: Words) -> Words:
+        flags = words["last"]
+        inputs = dict.fromkeys(Given._fields, np.zeros_like(flags)) | words
         given = Given(*(inputs[name] for name in Given._fields))
-        results = Results(*(fields[name] for name in Results._fields))
-        controls = Controls(*map(self._control, Controls._fields))
-        run(self._design, controls, self._state, self._buffers, given, results)
-        if "data" in out:
-            out["data"], self._sector = self._differential.decode(out["bits"], self._sector)
-        return out
+        out = Results(np.empty_like(given.sample), *np.empty((6, len(flags)), np.int64))
+        controls = controls_of(self.params, self._control_words)
+        run(self._design, controls, self._state, self._buffers, given, out)
+        return out._asdict()
+
+
+def controls_of(params: EkfFastParams, words: Mapping[str, int]) -> Controls:
+    """Those that ``words`` leave out are 0."""
+    tunes = params.is_self_tuning and all(words[k] == w for k, w in params.tuner_words.items())
+    return Controls._make([*(words.get(name, 0) for name in Controls._fields[:-1]), tunes])
 
 
 def new_state(d: EkfFastDesign) -> tuple[State, Buffers]:
@@ -112,7 +132,7 @@ def run(
     for n in range(len(given.sample)):
         if given.restart[n] or s.count == 0:
             s.carrier = _NO_CARRIER
-            restart_loop(f, controls, c.loop)
+            restart_loop(d.loop, controls, c.loop)
         s.count += 1
         r, known = (given.sample[n, 0], given.sample[n, 1]), given.known[n] == 1
         sample, received_angle = to_sample(
@@ -120,17 +140,22 @@ def run(
         )
 
         # The seeds, the Kalman loop that they start, and the quadrant that the loop is in.
-        quick = quick_seed(d.acquisition, c.runs, sample, c.anchor.is_anchored)
-        blind = blind_seed(d.acquisition, c.acquisition, buffers, sample, quick.valid)
+        wishes = wishes_of(controls, c.loop)
+        quick = quick_seed(d.acquisition, c.runs, sample, c.anchor.is_anchored, wishes)
+        blind = blind_seed(d.acquisition, c.acquisition, buffers, sample, quick.valid, wishes)
         carried = carry_phase(c.anchor, quick, blind)
         estimate, derotated = track(d.loop, controls, c.loop, sample, quick, blind)
         quadrant = find_quadrant(d.loop, c.quadrant, known, carried, estimate, derotated)
 
         # The symbol, its bits, and the estimate that gave them.
-        z, phase = to_symbol(d, sample.magnitude, received_angle, estimate.phase, quadrant)
+        magnitude, angle, phase = sample.magnitude, received_angle, estimate.phase
+        if d.smoother_lag:
+            magnitude, angle, phase = smooth(f, c.smoother, magnitude, angle, estimate)
+        z, phase = to_symbol(d, magnitude, angle, phase, quadrant)
         bits = slice_symbol(z[0], z[1], f.symbol.fraction, d.bits)
         out.symbol[n, 0], out.symbol[n, 1] = z
         out.bits[n], out.phase[n], out.locked[n] = bits, phase, estimate.locked
+        out.gear[n] = estimate.gear
         out.frequency[n] = narrow(
             estimate.frequency, f.frequency.fraction, f.frequency_out, FLOOR, WRAP
         )

@@ -28,6 +28,8 @@ _LEAST_WEIGHT = 0.1
 """A point weighs as its power, but no less than this, or the loop would drift off in idle fill of
 small points. Chosen: more lets their noise into the loop.
 """
+_PILOT_SCORE, _PILOT_BIAS = 0.5, 0.6
+"""Chosen: of DVB-S2's blocks of 36, one makes the loop confident, and four raise the flag."""
 _NEGLIGIBLE = 30.0
 """Nats below the likeliest point, past which a point is left out: it would count under 1e-13."""
 
@@ -102,6 +104,22 @@ def known_score(
     variance, half_sector = noise / (2 * magnitude**2 + 1e-12), math.pi / symmetry
     within = math.sqrt(2 * math.pi * variance) * math.erf(half_sector / math.sqrt(2 * variance))
     return _score(math.exp(-(bearing**2) / (2 * variance)) * 2 * half_sector / within) - bias
+
+
+@compiled
+def pilot_innovation(magnitude: float, angle: float) -> float:
+    """ν = Im(z·conj m) for a known point of size 1, at any angle from it."""
+    return magnitude * math.sin(angle)
+
+
+@compiled
+def pilot_score(magnitude: float, angle: float) -> float:
+    """Evidence for lock from such a point. It is far less than its likelihood would give.
+
+    A block of pilots shares one phase, which is near the loop's by chance in one block of five.
+    So no block may raise the flag alone, and one that lies 53° off counts for nothing.
+    """
+    return _PILOT_SCORE * (magnitude * math.cos(angle) - _PILOT_BIAS)
 
 
 @compiled

@@ -31,7 +31,7 @@ def detect_lock(d: LoopDesign, s: LockState, score: int, threshold: int) -> None
     f, weaker = d.formats, min(s.evidence, s.other_evidence)
     top_bits = weaker >> (f.evidence.integer + f.evidence.fraction - FIRM_BITS)
     is_firm, is_kept = top_bits == (1 << FIRM_BITS) - 1, s.locked and s.evidence > 0
-    s.waning = d.trusts_preambles and is_kept and s.was_firm and not is_firm
+    s.waning = d.seeding.trusts_preambles and is_kept and s.was_firm and not is_firm
     s.was_firm = is_kept and (s.was_firm or is_firm)
     s.locked = is_kept or (weaker >= threshold and s.evidence > 0)
     s.confident = s.locked or weaker > threshold >> CONFIDENCE_BITS

@@ -1,21 +1,26 @@
 """The Kalman loop. Equation numbers are Gal and Câmpeanu's.
 
 The loop takes a seed unless it is confident. It also takes a preamble's if its lock is waning.
+
+A weak signal's seed gets a *gentle* start, on the tuner's gains. The schedule's first gains would
+let its noise spoil the frequency.
 """
 
 from typing import Annotated
 
 from ..arrays import Ints
-from ..fixed import FLOOR, WRAP, narrow
+from ..fixed import FLOOR, SATURATE, WRAP, narrow
 from ..jit import compiled
 from ..record import Record
-from .constants import BLIND, LOOP_DELAY, QUICK, SETTLED_GEAR
+from .constants import BLIND, FIRST_RUNG_OUT, KNOWN_RING, LOOP_DELAY, QUICK, SETTLED_GEAR
 from .design import LoopDesign
 from .detector import innovation, lock_score, look_up
-from .gains import gear_at, kalman_gains
+from .gains import choose_gains, gear_at, kalman_gains
 from .lock import LockState, detect_lock
 from .params import EkfFastFormats
-from .signals import BlindSeed, Controls, Estimate, QuickSeed, Sample
+from .signals import BlindSeed, Controls, Estimate, Offer, QuickSeed, Sample, Wishes
+from .strength import first_strength, weigh_strength
+from .tuner import TunerState, rung_of, start_tuner, tune_gains
 
 
 class LoopState(Record):
@@ -25,13 +30,23 @@ class LoopState(Record):
     schedule: int
     age: int
     """Samples since the latest seed that was taken, or the latest restart."""
+    is_gentle: bool
+    is_waiting: bool
+    """It started from the controls, and has taken no seed since."""
     lock: LockState
+    tuner: TunerState
+    strength: int
+    is_weak: bool
+    """The next score that is due is taken from those for a weak signal."""
+    derotated: int
     innovation: int
-    """That of the latest sample. Hardware has it ready to multiply only at the next."""
+    """These two are the latest sample's. Hardware has ν ready to multiply only at the next."""
     phase_steps: Annotated[Ints, int, LOOP_DELAY]
     frequency_steps: Annotated[Ints, int, LOOP_DELAY]
     scores: Annotated[Ints, int, LOOP_DELAY]
-    """These three are circular buffers, by their sample's age, of what is not yet due."""
+    weak_scores: Annotated[Ints, int, LOOP_DELAY]
+    signs: Annotated[Ints, int, LOOP_DELAY]
+    """These five are circular buffers, by their sample's age, of what is not yet due."""
 
 
 _NO_LOCK = LockState.new()
@@ -48,33 +63,56 @@ def track(
 ) -> tuple[Estimate, int]:
     """Take in a sample. Gives the estimate that it met, and its derotated angle."""
     f, gear, lock = d.formats, gear_at(s.age), s.lock
-    adrift = not lock.confident and gear >= SETTLED_GEAR
     takes_preamble = quick.is_preamble and (not lock.confident or lock.waning)
-    estimate = Estimate(s.phase, s.frequency, lock.locked, lock.waning, adrift, takes_preamble)
+    choice = choose_gains(controls.tunes, s.is_gentle, s.schedule, s.age, rung_of(s.tuner))
+    estimate = Estimate(
+        s.phase, s.frequency, lock.locked, lock.waning, _is_adrift(s), takes_preamble, choice
+    )
 
     # (2): derotate by the predicted phase.
-    derotated = derotate(f, sample.angle, s.phase)
+    s.derotated = derotated = derotate(f, sample.angle, s.phase)
 
     # Table I, A: the gains K and the correction K·ν for the sample before, and this one's ν.
     before, now, due = (s.age - 1) % LOOP_DELAY, s.age % LOOP_DELAY, (s.age + 1) % LOOP_DELAY
-    gains = kalman_gains(d, controls, s.schedule, gear)
+    gains = kalman_gains(d, controls, choice)
     s.phase_steps[before], s.frequency_steps[before] = correction(d, gains, s.innovation)
-    cell = look_up(d, sample, derotated, gear < d.wide_gears[s.schedule])
-    s.innovation, s.scores[now] = innovation(cell), lock_score(cell)
+    may_stray = 0 <= choice - FIRST_RUNG_OUT < d.wide_rungs or (d.wide_rungs > 0 and lock.waning)
+    cell = look_up(d, sample, derotated, gear < d.wide_gears[s.schedule] or may_stray)
+    s.innovation, (s.scores[now], s.weak_scores[now]) = innovation(cell), lock_score(cell)
+    s.signs[now] = s.innovation < 0
 
     if takes_preamble or (quick.valid and not lock.confident):
-        _start(s, QUICK, quick.phase, quick.frequency)
-    elif blind.valid and not lock.confident:
-        _start(s, BLIND, blind.phase, blind.frequency)
+        _start(d, s, QUICK, quick.phase, quick.frequency, False)
+    elif blind.offer != Offer.NOTHING.value and not lock.confident:
+        _take_offer(d, controls, s, blind)
     else:
-        # Table I, B and then A, with the oldest correction. In place of (16): the lock test.
+        # Table I, B and then A, with the oldest correction.
         phase = time_update(f, s.phase, s.frequency)
         s.phase, s.frequency = measurement_update(
             f, phase, s.frequency, s.phase_steps[due], s.frequency_steps[due]
         )
-        detect_lock(d, lock, s.scores[due], controls.lock_threshold)
+        may_be_weak = d.seeding.any_may_be_weak or s.is_gentle or lock.locked
+        was_weak, s.is_weak = s.is_weak, s.strength < 0 and may_be_weak
+        if s.age >= LOOP_DELAY - 1:
+            _judge(d, controls, s, sample, due, was_weak)
+        else:
+            s.strength = first_strength(d, s.is_gentle)
+            start_tuner(s.tuner, d.first_rung)
         s.age += 1
     return estimate, derotated
+
+
+@compiled
+def _judge(
+    d: LoopDesign, controls: Controls, s: LoopState, sample: Sample, due: int, is_weak: bool
+) -> None:
+    """The lock test, in place of (16), and the tuner, on the sample whose correction is due."""
+    f = d.formats
+    ring = narrow(sample.magnitude, f.magnitude.fraction, KNOWN_RING, FLOOR, SATURATE)
+    score = s.weak_scores[due] if is_weak else s.scores[due]
+    detect_lock(d, s.lock, score, controls.lock_threshold)
+    tune_gains(s.tuner, d.rungs, s.signs[due] == 1, s.age, s.strength < 0, d.is_psk and ring == 0)
+    s.strength = weigh_strength(d, s.strength, s.scores[due])
 
 
 @compiled
@@ -113,16 +151,43 @@ def measurement_update(
 
 
 @compiled
-def restart_loop(f: EkfFastFormats, controls: Controls, s: LoopState) -> None:
-    phase = narrow(controls.start_phase, f.phase_out.fraction, f.phase, FLOOR, WRAP)
-    frequency = narrow(controls.start_frequency, f.frequency_out.fraction, f.frequency, FLOOR, WRAP)
-    _start(s, QUICK, phase, frequency)
+def wishes_of(controls: Controls, s: LoopState) -> Wishes:
+    wants_early = s.is_waiting and controls.start_frequency == 0
+    return Wishes(s.derotated, wants_early, s.is_waiting or _is_adrift(s))
 
 
 @compiled
-def _start(s: LoopState, schedule: int, phase: int, frequency: int) -> None:
+def _is_adrift(s: LoopState) -> bool:
+    return not s.lock.confident and gear_at(s.age) >= SETTLED_GEAR
+
+
+@compiled
+def _take_offer(d: LoopDesign, controls: Controls, s: LoopState, blind: BlindSeed) -> None:
+    if blind.offer == Offer.CONTROLS.value:
+        restart_loop(d, controls, s)
+    elif blind.offer == Offer.EARLY.value:
+        _start(d, s, QUICK, blind.phase, blind.frequency, False)
+    else:
+        is_weak = blind.offer == Offer.LONG_SUMS.value or d.seeding.is_for_weak_signals
+        _start(d, s, BLIND, blind.phase, blind.frequency, is_weak)
+
+
+@compiled
+def restart_loop(d: LoopDesign, controls: Controls, s: LoopState) -> None:
+    f = d.formats
+    phase = narrow(controls.start_phase, f.phase_out.fraction, f.phase, FLOOR, WRAP)
+    frequency = narrow(controls.start_frequency, f.frequency_out.fraction, f.frequency, FLOOR, WRAP)
+    _start(d, s, QUICK, phase, frequency, d.seeding.is_for_weak_signals)
+    s.is_waiting = True
+
+
+@compiled
+def _start(
+    d: LoopDesign, s: LoopState, schedule: int, phase: int, frequency: int, is_gentle: bool
+) -> None:
     """What was measured against the old phase is of no use with the new."""
     s.schedule, s.phase, s.frequency = schedule, phase, frequency
     s.age, s.innovation, s.lock = 0, 0, _NO_LOCK
+    s.is_gentle, s.is_waiting = is_gentle, False
     for slot in range(LOOP_DELAY):
-        s.phase_steps[slot] = s.frequency_steps[slot] = s.scores[slot] = 0
+        s.phase_steps[slot] = s.frequency_steps[slot] = 0

@@ -2,14 +2,17 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from ..arrays import Ints, Reals
 from ..carrier import CarrierParams, Impairments
 from ..errors import InputError
-from ..fixed import UQ, Format, Q, fitted
+from ..fixed import FLAG, UQ, Format, Q, fitted
 from ..params import (
     Limits,
     Sample,
@@ -21,10 +24,12 @@ from ..params import (
 )
 from ..payload import Field, Payload, Words
 from ..results import Recovery
-from ..status import Status, Watch
-from .constants import LOOP_DELAY
+from ..status import Reading, Status, Watch
+from .constants import CONTROLS_OUT, FIRST_RUNG_OUT, GEAR_OUT, LOOP_DELAY, SMOOTHER_LAG
+from .ladder import NO_LADDER, GainLimits, Ladder, build_ladder
 from .plan import Conditions, Plan, plan_ekf_fast
-from .tuning import Tuning
+from .seeding import Seeding, self_tuning_seeding
+from .tuning import Tuning, noise_bandwidth
 
 MAX_DETECTOR_ADDRESS_BITS = 16
 """Bounds the time that the detector's table takes to design, and the RAM that it fills."""
@@ -70,6 +75,12 @@ _DOPPLER_RATES = {
     "bpsk": 3e-5, "qpsk": 4e-6, "psk8": 1e-6, "qam16": 2e-7,
     "qam32": 1e-7, "qam64": 4e-8, "qam128": 3e-8, "qam256": 2e-8,
 }  # fmt: skip
+_SNR, _BANDWIDTH = Q(7, 2), UQ(0, 16)
+"""The formats of the registers of those names."""
+_LEAST_STEPS = 32
+"""A rung's gains must move the state by so many steps at full scale. With fewer, the half step
+that rounding down takes off each correction would act as a drift.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,12 +90,16 @@ class EkfFastParams(CarrierParams):
     core: ClassVar[str] = "ekf-fast"
 
     linewidth: float = 0.0
-    """The oscillators' combined 3 dB linewidth, as a share of the symbol rate."""
+    """Fixes the gains for this combined 3 dB linewidth, as a share of the symbol rate."""
     doppler_rate: float | None = None
-    """The fastest drift of the offset to follow, in cycles per symbol per symbol.
+    """Fixes the gains for this drift of the offset, in cycles per symbol per symbol.
 
-    ``None`` takes a value that suits the modulation.
+    ``None`` takes a value that suits the modulation, wherever one is needed.
     """
+    fixed_gains: bool = False
+    """Fixes them although neither of those two is given. Otherwise the core then tunes itself."""
+    smooth: bool = False
+    """Refine each phase from later symbols too. ``last`` then ends a burst."""
     acquisition_length: int | None = None
     """Symbols behind each feed-forward frequency estimate. ``None`` derives it from the SNR."""
     lock_threshold: float = 12.0
@@ -113,7 +128,7 @@ class EkfFastParams(CarrierParams):
         check_number(f"lock_threshold, with evidence = {f.evidence},", self.lock_threshold, 1, most)
         check_number("start_phase", self.start_phase, -2 * math.pi, 2 * math.pi, "radians")
         check_number("start_frequency", self.start_frequency, -0.49, 0.49, "cycles per symbol")
-        for name in ("level_control", "measure_mer", "differential"):
+        for name in ("fixed_gains", "smooth", "level_control", "measure_mer", "differential"):
             check_flag(name, getattr(self, name))
 
         if f.evidence.fraction != f.score.fraction:
@@ -132,6 +147,30 @@ class EkfFastParams(CarrierParams):
         """The drift that the gains are designed for: ``doppler_rate``, or else its default."""
         return self.doppler_rate or _DOPPLER_RATES[self.modulation]
 
+    @classmethod
+    def later_settings(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """In version 1 all gains were fixed."""
+        are_given = settings.get("linewidth") or settings.get("doppler_rate")
+        return {"fixed_gains": not are_given, "smooth": False}
+
+    @property
+    def is_self_tuning(self) -> bool:
+        return not (self.fixed_gains or self.linewidth or self.doppler_rate)
+
+    @property
+    def seeding(self) -> Seeding:
+        if self.is_self_tuning:
+            return self_tuning_seeding(self.constellation, self.plan)
+        return Seeding(self.plan.trusts_preambles)
+
+    @property
+    def smoother_lag(self) -> int:
+        return SMOOTHER_LAG * self.smooth
+
+    @property
+    def decision_delay(self) -> int:
+        return self.smoother_lag
+
     @property
     def plan(self) -> Plan:
         return plan_ekf_fast(
@@ -141,22 +180,57 @@ class EkfFastParams(CarrierParams):
                 self.linewidth,
                 self.design_doppler_rate,
                 self.acquisition_length,
+                self.is_self_tuning,
                 self.formats.power_angle.fraction,
             )
         )
 
     @property
     def tuning(self) -> Tuning:
-        """The tracking gains that follow from the SNR, linewidth and Doppler rate."""
+        """The fixed gains that follow from the SNR, linewidth and Doppler rate."""
         return self.plan.tuning
+
+    @property
+    def ladder(self) -> Ladder:
+        """The gains among which a self-tuning core chooses."""
+        if not self.is_self_tuning:
+            return NO_LADDER
+        f, formats = self.formats, self._gain_formats
+        scale, steps = self.plan.slope / self.turns_per_error, np.array([x.step for x in formats])
+        limits = GainLimits(
+            least=scale
+            * np.maximum(_LEAST_STEPS * np.array([f.phase.step, f.frequency.step]), 4 * steps),
+            most=scale * steps * [each.highest for each in formats],
+            exact=scale * max(2 * f.frequency.step / f.error.step, steps[1]),
+        )
+        return build_ladder(self.constellation, self.plan, self.seeding, limits)
+
+    @property
+    def gains_by_gear(self) -> Reals:
+        """K for an innovation of 1, by the field ``gear``."""
+        scheduled = self.plan.gains[:, :-1].reshape(-1, 2)
+        return np.concatenate([scheduled, self.ladder.gains / self.plan.slope])
+
+    @cached_property
+    def bandwidths(self) -> Reals:
+        """The loop's noise bandwidth, by the field ``gear``. It is 0 where that is not known."""
+        known = [noise_bandwidth(*gains) for gains in self.gains_by_gear * self.plan.slope]
+        return np.pad(known, (0, CONTROLS_OUT + 1 - len(known)))
+
+    @property
+    def level_noise(self) -> float | None:
+        return None if self.level_control else super().level_noise
 
     @property
     def impairments(self) -> Impairments:
         return Impairments(self.linewidth, self.design_doppler_rate, self.level_control)
 
     def predictions(self) -> dict[str, Any]:
-        tuning = self.tuning
+        tuning, rungs = self.tuning, self.bandwidths[FIRST_RUNG_OUT : len(self.gains_by_gear)]
+        extremes = {"narrowest_bandwidth": min, "widest_bandwidth": max} if len(rungs) else {}
         return {
+            "self_tuning": self.is_self_tuning,
+            **{name: float(extreme(rungs)) for name, extreme in extremes.items()},
             "phase_gain": tuning.phase_gain,
             "frequency_gain": tuning.frequency_gain,
             "noise_bandwidth": tuning.noise_bandwidth,
@@ -175,17 +249,37 @@ class EkfFastParams(CarrierParams):
         return fields
 
     @property
+    def output(self) -> Payload:
+        gear = {"gear": Field(GEAR_OUT, is_sideband=True)} if self.is_self_tuning else {}
+        return Payload(**super().output.fields, **gear)
+
+    @property
     def status(self) -> list[Status]:
-        if not self.measure_mer:
-            return super().status
-        meaning = f"MER in dB is 10·log10({self.constellation.scale**2:.6g} / this)"
-        unknown = self.formats.error_power.highest
-        power = Status(0x24, "error_power", Watch.LATEST, "error_power", meaning, unknown)
-        return [*super().status, power]
+        status = super().status
+        if self.measure_mer:
+            power = f"MER in dB is 10·log10({self.constellation.scale**2:.6g} / this)"
+            snr, unknown = "The Es/N0 behind that MER, in dB", self.formats.error_power.highest
+            in_db = Reading(_SNR, lambda words: self.snr_behind(self._mer(words)))
+            status += [
+                Status(0x24, "error_power", Watch.LATEST, "error_power", power, unknown),
+                Status(0x2C, "snr", Watch.LATEST, "error_power", snr, unknown, in_db),
+            ]
+        if self.is_self_tuning:
+            width = "The loop's noise bandwidth over the symbol rate; 0 on the controls' gains"
+            by_gear = Reading(_BANDWIDTH, lambda gears: self.bandwidths[gears])
+            status += [
+                Status(0x30, "bandwidth", Watch.LATEST, "gear", width, CONTROLS_OUT, by_gear)
+            ]
+        return status
+
+    @property
+    def _gain_formats(self) -> list[Format]:
+        largest = self.plan.gains.max(axis=(0, 1)) * self.turns_per_error
+        return [fitted(self.formats.gain, each) for each in largest]
 
     @property
     def controls(self) -> Payload:
-        f, largest = self.formats, self.plan.gains.max(axis=(0, 1)) * self.turns_per_error
+        f, (phase_format, frequency_format) = self.formats, self._gain_formats
         per_gain = f"{self.turns_per_error / self.plan.slope:.6g}"
         phase_gain = (
             f"(k0 + {LOOP_DELAY}·k1) × {per_gain}, where k0 is the tracking loop's phase gain, "
@@ -198,12 +292,14 @@ class EkfFastParams(CarrierParams):
         threshold = "ln(R), to lock when the even and the odd symbols each show odds of R to 1"
         phase = "The phase at a restart: degrees / 360, from -0.5 up to 0.5"
         frequency = "The offset at a restart: hertz / symbol rate, from -0.5 up to 0.5"
+        tunes = "1 leaves the gains to the core, as long as both keep their words from reset"
         return Payload(
-            phase_gain=Field(fitted(f.gain, largest[0]), meaning=phase_gain),
-            frequency_gain=Field(fitted(f.gain, largest[1]), meaning=frequency_gain),
+            phase_gain=Field(phase_format, meaning=phase_gain),
+            frequency_gain=Field(frequency_format, meaning=frequency_gain),
             lock_threshold=Field(f.evidence, meaning=threshold),
             start_phase=Field(f.phase_out, meaning=phase),
             start_frequency=Field(f.frequency_out, meaning=frequency),
+            **({"self_tuning": Field(FLAG, meaning=tunes)} if self.is_self_tuning else {}),
         )
 
     @property
@@ -230,12 +326,26 @@ class EkfFastParams(CarrierParams):
                 phase_format.quantize((start[0] + 0.5 + half_step) % 1 - 0.5 - half_step)
             ),
             "start_frequency": int(fields["start_frequency"].format.quantize(start[1])),
-        }
+        } | ({"self_tuning": int(like.is_self_tuning)} if self.is_self_tuning else {})
+
+    @cached_property
+    def tuner_words(self) -> dict[str, int]:
+        """The controls that must all have these words, for the core to tune itself."""
+        names = ("phase_gain", "frequency_gain", "self_tuning") if self.is_self_tuning else ()
+        return {name: word for name, word in self.control_words().items() if name in names}
 
     def decode(self, words: Words) -> Recovery:
-        recovery = super().decode(words)
-        if not self.measure_mer:
-            return recovery
-        error_power = (words["error_power"] + 0.5) * self.formats.error_power.step
-        mer = 10 * np.log10(self.constellation.scale**2 / error_power)
-        return dataclasses.replace(recovery, mer=mer)
+        mer = self._mer(words["error_power"]) if self.measure_mer else None
+        return self.with_reports(super().decode(words), mer, words.get("gear"))
+
+    def with_reports(self, recovery: Recovery, mer: Reals | None, gears: Ints | None) -> Recovery:
+        """With those of ``mer``, ``snr`` and ``bandwidth`` that this build gives."""
+        if self.measure_mer and mer is not None:
+            recovery = dataclasses.replace(recovery, mer=mer, snr=self.snr_behind(mer))
+        if self.is_self_tuning:
+            recovery = dataclasses.replace(recovery, bandwidth=self.bandwidths[gears])
+        return recovery
+
+    def _mer(self, error_powers: Ints) -> Reals:
+        error_power = (error_powers + 0.5) * self.formats.error_power.step
+        return np.asarray(10 * np.log10(self.constellation.scale**2 / error_power))

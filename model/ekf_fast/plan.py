@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Reals
 from ..constellation import Constellation, typical_samples
-from .constants import AGC_BLOCK_BITS, FIRST_GEAR_BITS, GEARS, LAG_RATIO_BITS, RUN_BITS
+from .constants import AGC_BLOCK_BITS, FIRST_GEAR_BITS, GEARS, LAG_RATIO_BITS, MOST_LAGS, RUN_BITS
 from .likelihood import ring_weight, unknown_innovations, unknown_scores
 from .timetable import Timetable, latencies_for, lay_out
 from .tuning import Tuning, gear_gains, tune
@@ -30,6 +30,10 @@ _SCORE_NOISE = 1.5
 """The lock scores have no headroom, and allow for this much more noise: that of a phase that has
 not yet settled. Chosen.
 """
+WEAK_MARGIN = 6
+"""The scores for a weak signal are made for so many dB below the working SNR. Chosen: there the
+usual ones average below zero.
+"""
 _LEVEL_ERROR = 0.007
 """The rms error of level that the weights allow for: about what the AGC leaves in its last
 gear, which is 1/3 over √2048.
@@ -42,9 +46,13 @@ _KNOWN_WEIGHTS = 0.35, 0.7
 """The least weight of a known QAM symbol, in the fine detector and in the wide one. Chosen: a point
 of mean power weighs 1, and the loop must still pull in on a preamble of small ones.
 """
-_BIAS_DIVISOR, _BIAS_LIMITS = 3, (0.005, 0.1)
+_BIAS_DIVISOR, _LEAST_BIAS, _MOST_BIAS = 3, 0.005, 0.1
 """Each lock score loses a third of the mean score, within these limits in nats. Chosen: more
 ends a lock sooner on input with no information, and leaves a weak signal less to lock with.
+"""
+_FALSE_MARGIN = 0.04
+"""A weak signal's scores see little of QAM but its outline, which nearly fits at some wrong phases.
+Their bias is so many nats more than those would score. Chosen.
 """
 _NOISE_PEAK = 3
 """Complex Gaussian noise passes 3 times its rms once in exp(9), or 8000, samples."""
@@ -60,6 +68,11 @@ _LAG_ERROR = 0.15
 """The rms error of each lag's angle. The next lag picks a wrong cycle if 4 times this error, with
 its own, passes π. That is π / (0.15·√17), or 5 standard deviations.
 """
+_HASTE, _HASTY_BITS = math.sqrt(2), (5, 6, 7)
+"""A self-tuning core allows 32- to 128-QAM so much more, and so half the window. The tuner makes up
+for a rougher frequency. 256-QAM's seeds would often fail, and smaller constellations need the
+whole window for their long sums.
+"""
 _SEED_ERROR = 0.6
 """The rms error of a blind seed's phase, as a share of the tolerance. Chosen: under ``_SPREAD``,
 which leaves room for the error of the frequency.
@@ -72,8 +85,6 @@ _FREQUENCY_WINDOWS, _PHASE_WINDOWS, _WINDOW_STEP = (32, 4096), (8, 256), 8
 """The shortest and the longest windows, and their grain. Chosen: the shortest frequency window has
 room for a lag of 16, and the longest windows bound the period when the SNR is hopeless.
 """
-_MOST_LAGS = 5
-"""The longest lag is then 256, so that no delay line needs more than one iCE40 block RAM."""
 _PREAMBLE_MARGIN = 3.5
 """Decibels below the working SNR, down to which short preambles are trusted. Chosen."""
 
@@ -86,6 +97,7 @@ class Conditions(NamedTuple):
     linewidth: float
     doppler_rate: float
     acquisition_length: int | None
+    is_self_tuning: bool
     angle_bits: int
     """Of the acquisition's CORDIC, whose latency the timetable must leave room for."""
 
@@ -101,6 +113,9 @@ class Detectors(NamedTuple):
     score_noise: float
     score_bias: float
     """Nats that come off each lock score."""
+    weak_noise: float
+    weak_bias: float
+    """The same two for a weak signal."""
     weight_noise: float
     """For the rings' weights, and for the wide detector."""
     spread: float
@@ -113,6 +128,10 @@ class Detectors(NamedTuple):
     """The least weight of a known symbol in the fine detector, and in the wide one."""
     overload: float
     """The magnitude from which a sample is no measurement."""
+
+    @property
+    def are_for_weak_signals(self) -> bool:
+        return self.weak_noise <= self.score_noise
 
 
 class Plan(NamedTuple):
@@ -128,6 +147,8 @@ class Plan(NamedTuple):
     mean_magnitude: float
     magnitude_deviation: float
     """The standard deviation of a sample's magnitude."""
+    shortfall: float
+    """Decibels by which the design's SNR is below the working SNR."""
     trusts_preambles: bool
     """Whether a short one gives a seed, and any one ends a lock that is waning.
 
@@ -178,11 +199,19 @@ def plan_ekf_fast(conditions: Conditions) -> Plan:
 
     samples, shares = typical_samples(constellation, noise)
     mean_magnitude = float(shares @ abs(samples))
-    mean_score = float(shares @ unknown_scores(samples, constellation, score_noise, 0.0))
+    score_bias = _score_bias(constellation, noise, score_noise, _LEAST_BIAS)
+    weak_noise = noise_with_headroom(-WEAK_MARGIN)
+    weak_bias = _score_bias(constellation, weak_noise, weak_noise, 0)
+    if weak_noise > score_noise and not constellation.is_psk:
+        weak_bias = max(
+            weak_bias, _false_score(constellation, weak_noise, tolerance) + _FALSE_MARGIN
+        )
     detectors = Detectors(
         fine_noise=fine_noise,
         score_noise=score_noise,
-        score_bias=float(np.clip(mean_score / _BIAS_DIVISOR, *_BIAS_LIMITS)),
+        score_bias=score_bias,
+        weak_noise=weak_noise,
+        weak_bias=weak_bias,
         weight_noise=weight_noise,
         spread=spread,
         wide_gears=wide_gears,
@@ -199,11 +228,32 @@ def plan_ekf_fast(conditions: Conditions) -> Plan:
         gains=np.array(gains) / fine.slope,
         mean_magnitude=mean_magnitude,
         magnitude_deviation=math.sqrt(shares @ (abs(samples) - mean_magnitude) ** 2),
+        shortfall=round(constellation.working_snr + 10 * math.log10(noise), 9),
         trusts_preambles=noise < 10 ** ((_PREAMBLE_MARGIN - constellation.working_snr) / 10),
         # Two periods give two blind seeds their chance. One more block rounds up, and one lets
         # the second seed lock.
         patience=(2 * timetable.period >> AGC_BLOCK_BITS) + 2,
     )
+
+
+def _score_bias(
+    constellation: Constellation, noise: float, assumed_noise: float, least: float
+) -> float:
+    samples, shares = typical_samples(constellation, noise)
+    mean_score = float(shares @ unknown_scores(samples, constellation, assumed_noise, 0.0))
+    return float(np.clip(mean_score / _BIAS_DIVISOR, least, _MOST_BIAS))
+
+
+def _false_score(constellation: Constellation, assumed_noise: float, tolerance: float) -> float:
+    """The best mean score of a clean signal at a wrong phase, or at a false frequency."""
+    sector = 2 * math.pi / constellation.symmetry
+
+    def mean_score(*angles: float) -> float:
+        samples = np.outer(constellation.points, np.exp(1j * np.array(angles))).ravel()
+        return float(unknown_scores(samples, constellation, assumed_noise, 0.0).mean())
+
+    wrong_phases = np.linspace(1.5 * tolerance, sector / 2, 16)
+    return max(*map(mean_score, wrong_phases), mean_score(0, sector / 3, -sector / 3))
 
 
 def _figures(conditions: Conditions, assumed_noise: float, spread: float) -> _Figures:
@@ -254,10 +304,12 @@ def _timetable(conditions: Conditions, coherence: float, tolerance: float) -> Ti
         needed = min(max(variance / error**2, limits[0]), limits[1])
         return _WINDOW_STEP * math.ceil(needed / _WINDOW_STEP)
 
-    needed = window(_product_variance(coherence), _LAG_ERROR, _FREQUENCY_WINDOWS)
+    is_hasty = conditions.is_self_tuning and conditions.constellation.bits in _HASTY_BITS
+    lag_error = _LAG_ERROR * (_HASTE if is_hasty else 1)
+    needed = window(_product_variance(coherence), lag_error, _FREQUENCY_WINDOWS)
     frequency_window = int(conditions.acquisition_length or needed)
     # A lag of over half the window would leave too few products.
-    lags = min(1 + int(math.log2(frequency_window / 2)) // LAG_RATIO_BITS, _MOST_LAGS)
+    lags = min(1 + int(math.log2(frequency_window / 2)) // LAG_RATIO_BITS, MOST_LAGS)
     power_error = symmetry * _SEED_ERROR * tolerance
     phase_window = window(_power_variance(coherence), power_error, _PHASE_WINDOWS)
     latencies = latencies_for(conditions.angle_bits)

@@ -7,7 +7,7 @@ it. Where it is in doubt, so does the phase that the anchor has carried from a p
 from ..fixed import FLOOR, WRAP, narrow
 from ..jit import compiled
 from ..record import Record
-from .constants import AGREEMENTS_TO_SET, AGREEMENTS_TO_TRUST, ROUGH_ANGLE
+from .constants import AGREEMENTS_TO_SET, AGREEMENTS_TO_TRUST, MAJORITY_TO_SET, ROUGH_ANGLE
 from .design import LoopDesign
 from .signals import Carried, Estimate
 
@@ -18,7 +18,7 @@ class QuadrantState(Record):
     candidate: int
     """The sector of the latest known symbol."""
     agreements: int
-    """Known symbols in a row that lay in it."""
+    """Known symbols in a row that lay in it. By majority, each other one takes away one."""
     is_in_doubt: bool
     """The loop has been adrift, or has been found in the wrong sector."""
     was_adrift: bool
@@ -39,8 +39,7 @@ def find_quadrant(
     is_trusted = s.agreements >= AGREEMENTS_TO_TRUST and not s.was_adrift
     if known:
         sector = _nearest_sector(derotated, f.angle.fraction, d.symmetry_bits)
-        s.candidate, s.agreements = sector, s.agreements + 1 if sector == s.candidate else 1
-        if s.agreements >= AGREEMENTS_TO_SET and s.quadrant != sector:
+        if is_agreed(s, sector, d.seeding.leans_on_pilots) and s.quadrant != sector:
             s.quadrant, s.is_in_doubt = sector, True
     elif carried.valid and s.is_in_doubt and not is_trusted:
         miss = carried.phase - narrow(estimate.phase, f.phase.fraction, ROUGH_ANGLE, FLOOR, WRAP)
@@ -51,6 +50,19 @@ def find_quadrant(
     if estimate.takes_preamble:
         s.quadrant, s.candidate, s.agreements, s.is_in_doubt = 0, 0, 0, False
     return quadrant
+
+
+@compiled
+def is_agreed(s: QuadrantState, sector: int, by_majority: bool) -> bool:
+    """Take in a known symbol's sector. Gives whether enough of them now agree on it."""
+    if sector == s.candidate:
+        s.agreements = min(s.agreements + 1, AGREEMENTS_TO_TRUST)
+        return s.agreements >= (MAJORITY_TO_SET if by_majority else AGREEMENTS_TO_SET)
+    if by_majority and s.agreements > 0:
+        s.agreements -= 1
+    else:
+        s.candidate, s.agreements = sector, 1
+    return False
 
 
 @compiled

@@ -1,6 +1,21 @@
 """What the stages pass to each other, as words. Each belongs to one sample."""
 
+from enum import IntEnum
 from typing import NamedTuple
+
+
+class Offer(IntEnum):
+    """A loop with fixed gains is offered only the first two."""
+
+    NOTHING = 0
+    PERIOD = 1
+    """The seed from this period's correlations."""
+    LONG_SUMS = 2
+    """The seed from those of many periods, which is a weak signal's."""
+    EARLY = 3
+    """The phase of this period's first samples, at a frequency of 0."""
+    CONTROLS = 4
+    """No carrier is in sight, so the loop may as well wait at ``start_frequency``."""
 
 
 class Sample(NamedTuple):
@@ -25,9 +40,11 @@ class QuickSeed(NamedTuple):
 
 
 class BlindSeed(NamedTuple):
-    """From a period of acquisition: the carrier at the next sample, to within a sector."""
+    """From the acquisition: the carrier at the next sample, to within a sector."""
 
-    valid: bool
+    ends_period: bool
+    offer: int
+    """An ``Offer``: what the loop may start from."""
     phase: int
     frequency: int
     advance: int
@@ -54,6 +71,19 @@ class Estimate(NamedTuple):
     """The loop has had the time to become confident since its seed, and is not."""
     takes_preamble: bool
     """It starts from a preamble's seed at the next sample."""
+    gear: int
+    """A ``GEAR_OUT``: which gains it has."""
+
+
+class Wishes(NamedTuple):
+    """What the seeds' stages need to know of the loop, ahead of a sample."""
+
+    derotated: int
+    """The angle of z, for the sample before."""
+    wants_early: bool
+    """It would take an early seed."""
+    is_lost: bool
+    """It has no seed to try out, so a short run of unknown symbols cannot displace a better one."""
 
 
 class Controls(NamedTuple):
@@ -64,3 +94,5 @@ class Controls(NamedTuple):
     lock_threshold: int
     start_phase: int
     start_frequency: int
+    tunes: bool
+    """They leave the gains to the tuner."""

@@ -34,10 +34,15 @@ class Timetable(NamedTuple):
     """How many lags are correlated: 1, 4, 16 and so on."""
     frequency_window: int
     """The samples from 0 up to this give the frequency."""
+    first_sum: int
+    """On this sample the first lag's long sum is stored. The others follow at ``sum_interval``."""
+    sum_interval: int
     phase_start: int
     phase_window: int
     """So many samples from ``phase_start`` on give the phase."""
     period: int
+    early_seed: int
+    """After so many samples, the first ``phase_window`` of them can give a seed. Or 0, for none."""
 
     @property
     def longest_lag_bits(self) -> int:
@@ -56,4 +61,14 @@ def lay_out(
     # The frequency is known only to 1/M. From a preamble's end to the blind seed, each of these
     # aliases must gain whole turns on the carrier, or the anchor would carry a wrong phase.
     period += -(period + SEED_DELAY) % symmetry
-    return Timetable(lags, frequency_window, phase_start, phase_window, period)
+    early_seed = phase_window + to_seed + 1
+    return Timetable(
+        lags=lags,
+        frequency_window=frequency_window,
+        first_sum=frequency_window + latency.power + latency.product + 1,
+        sum_interval=latency.refinement,
+        phase_start=phase_start,
+        phase_window=phase_window,
+        period=period,
+        early_seed=early_seed if early_seed < frequency_window else 0,
+    )

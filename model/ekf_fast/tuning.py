@@ -68,6 +68,12 @@ def tune(variance: float, linewidth: float, doppler_rate: float) -> Tuning:
     return predict(optimize.minimize_scalar(total_error, bounds=bounds, method="bounded").x)
 
 
+def noise_bandwidth(phase_step: float, frequency_step: float) -> float:
+    """That of a loop with these gains, as carried forward over its delay."""
+    k0 = phase_step - LOOP_DELAY * frequency_step
+    return _predict(k0, frequency_step, 0, 0, 0).noise_bandwidth
+
+
 def _predict(k0: float, k1: float, variance: float, walk: float, drift: float) -> Tuning:
     """From the delayed loop's response to noise, and to a random walk of the phase."""
     frequencies = np.geomspace(1e-7, 0.5, 2000)

@@ -50,7 +50,7 @@ from .timing_lock import Search
 
 _QUEUE = 256
 """Rows of a circular buffer by symbol: more than any of the delays."""
-_NUDGE, _SHIFT, _FREQUENCY, _LOCKED, _SEARCH, _RADIAL_ERROR = range(6)
+_NUDGE, _SHIFT, _FREQUENCY, _LOCKED, _SEARCH, _RADIAL_ERROR, _ROTATION = range(7)
 """The columns of ``_Memory.told``."""
 _STAMP = ("arrival", "lateness", "last", "tag")
 
@@ -79,7 +79,7 @@ class _Design(NamedTuple):
     carrier: EkfFastDesign
     takes_decisions: bool
     is_staggered: bool
-    filter_delay: int
+    result_delay: int
     steering_delay: int
     feedback_delay: int
 
@@ -127,6 +127,7 @@ class _Results(NamedTuple):
     frequency: Ints
     locked: Ints
     error_power: Ints
+    gear: Ints
     timing_locked: Ints
     stamps: Ints
 
@@ -138,7 +139,7 @@ class SynchronizerModel(StageModel):
         stages = (getattr(params, name).design for name in _Design._fields[:9])
         self._design = _Design._make([
             *stages, design_ekf_fast(params.carrier), params.agc.takes_decisions,
-            params.is_staggered, params.filter_delay, params.steering_delay, params.feedback_delay,
+            params.is_staggered, params.result_delay, params.steering_delay, params.feedback_delay,
         ])  # fmt: skip
         self._differential = design_differential(params.carrier.constellation, dvb_c=True)
         super().__init__(params)
@@ -150,9 +151,9 @@ class SynchronizerModel(StageModel):
         self._memory = _Memory(
             new_history(d.matched_filter), new_waiting(self.params.destaggerer),
             new_shifts(d.restorer), powers,
-            _zeros(_QUEUE, _RADIAL_ERROR + 1), _zeros(_QUEUE, len(_STAMP)),
+            _zeros(_QUEUE, _ROTATION + 1), _zeros(_QUEUE, len(_STAMP)),
             ekf_fast.Given(_zeros(1, 2), *_zeros(4, 1)),
-            ekf_fast.Results(_zeros(1, 2), *_zeros(5, 1)),
+            ekf_fast.Results(_zeros(1, 2), *_zeros(6, 1)),
         )  # fmt: skip
         self._sector, self._has_begun, self._latest_tag = 0, False, 0
 
@@ -189,9 +190,9 @@ class SynchronizerModel(StageModel):
     def _take(self, samples: Ints, tags: Ints, *, pad: bool = False, last: bool = False) -> Words:
         # Whatever the control holds, a sample makes at most one symbol.
         room = len(samples)
-        out = _Results._make([_empty(room, 2), *_empty(6, room), _empty(room, len(_STAMP))])
+        out = _Results._make([_empty(room, 2), *_empty(7, room), _empty(room, len(_STAMP))])
         controls = Controls._make(map(self._control, Controls._fields))
-        carrier = CarrierControls._make([*map(self._control, CarrierControls._fields[:3]), 0, 0])
+        carrier = ekf_fast.controls_of(self.params.carrier, self._control_words)
         state, memory = self._state, self._memory
         count = _run(self._design, controls, carrier, state, memory, samples, tags, pad, last, out)
         words = {name: array[:count] for name, array in out._asdict().items()}
@@ -245,9 +246,9 @@ def _run(
             memory.stamps[row, 2], memory.stamps[row, 3] = last and not s.is_closed, tags[n]
             s.is_closed = pad
             # The first symbols out of the filters are centred before the burst began.
-            if symbol >= d.filter_delay:
+            if symbol >= d.result_delay:
                 for column in range(len(_STAMP)):
-                    row = (symbol - d.filter_delay) % _QUEUE
+                    row = (symbol - d.result_delay) % _QUEUE
                     out.stamps[count, column] = memory.stamps[row, column]
                 count += 1
             else:
@@ -291,17 +292,20 @@ def _close_loops(
     given.rotation[0] = narrow(rotation, f.angle.fraction, f.angle, FLOOR, WRAP)
     ekf_fast.run(d.carrier, controls, s.carrier, memory.powers, given, decided)
     z, frequency = pair_at(decided.symbol, 0), decided.frequency[0]
+    row, lag = symbol % _QUEUE, d.carrier.smoother_lag
     if d.is_staggered:
+        told[row, _ROTATION] = rotation
+        rotation = told[(symbol - lag) % _QUEUE, _ROTATION]
         z, decided.bits[0], decided.phase[0] = realign(f, rotation, z, decided.phase[0])
 
-    row = symbol % _QUEUE
     told[row, _NUDGE], told[row, _SHIFT], told[row, _SEARCH] = nudge, shift, search
     told[row, _FREQUENCY] = narrow(frequency, f.frequency_out.fraction, f.offset, FLOOR, WRAP)
     told[row, _LOCKED] = decided.locked[0]
     told[row, _RADIAL_ERROR] = radial_error(f, z, d.carrier.bits)
 
     # The alias comes off the reports again. A carrier with no symbol clock is no lock.
-    phase = decided.phase[0] - (s.alias_phase << (f.phase_out.fraction - d.centring.alias.fraction))
+    alias_phase = s.alias_phase - lag * alias
+    phase = decided.phase[0] - (alias_phase << (f.phase_out.fraction - d.centring.alias.fraction))
     frequency -= alias << (f.frequency_out.fraction - d.centring.alias.fraction)
     s.alias_phase += alias
     out.phase[n] = narrow(phase, f.phase_out.fraction, f.phase_out, FLOOR, WRAP)
@@ -310,3 +314,4 @@ def _close_loops(
     out.locked[n] = decided.locked[0] and (search == Search.LOCKED or s.centring.settled)
     out.symbol[n, 0], out.symbol[n, 1] = z
     out.bits[n], out.error_power[n] = decided.bits[0], decided.error_power[0]
+    out.gear[n] = decided.gear[0]

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -29,8 +29,6 @@ from .synchronizer import SynchronizerParams
 LEAST_RATIO, MOST_RATIO = 2, 4096
 _FIRST_DC_MEMORY_BITS = 6
 """The DC blocker's first gear forgets in 2**6 symbols."""
-_STAGGERED_DOPPLER_RATE = 1e-6
-"""A quarter of QPSK's default, because OQPSK has the jitter of two carrier loops."""
 _DC_MARGIN = 24
 """Decibels by which the part of the signal that its last gear takes for DC lies below the noise."""
 
@@ -56,10 +54,12 @@ class ReceiverParams(ChainParams, CarrierParams):
     dc_blocker: bool = True
     linewidth: float = 0.0
     doppler_rate: float | None = None
+    fixed_gains: bool = False
+    smooth: bool = False
     lock_threshold: float = 12.0
     measure_mer: bool = False
     differential: bool = False
-    """These five are ``ekf-fast``'s."""
+    """These seven are ``ekf-fast``'s."""
     sync_word: str | None = None
     """Bits that mark each frame and settle the rotation: hexadecimal, or binary after ``0b``."""
     sync_errors: int | None = None
@@ -94,6 +94,10 @@ class ReceiverParams(ChainParams, CarrierParams):
     def default_formats(cls, modulation: str | None = None) -> ReceiverFormats:
         return PSK_FORMATS if modulation in ("bpsk", "qpsk", "oqpsk") else ReceiverFormats()
 
+    @classmethod
+    def later_settings(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        return RotatedCarrierParams.later_settings(settings)
+
     @property
     def is_staggered(self) -> bool:
         """Q is half a symbol late."""
@@ -111,16 +115,16 @@ class ReceiverParams(ChainParams, CarrierParams):
 
     @cached_property
     def synchronizer(self) -> SynchronizerParams:
-        doppler_rate = self.doppler_rate
-        if doppler_rate is None and self.is_staggered:
-            doppler_rate = _STAGGERED_DOPPLER_RATE
         carrier = RotatedCarrierParams(
             modulation=self.constellation.name,
             snr=self.snr,
             rounding=self.rounding,
             formats=carrier_formats(self.formats),
             linewidth=self.linewidth,
-            doppler_rate=doppler_rate,
+            doppler_rate=self.doppler_rate,
+            fixed_gains=self.fixed_gains,
+            smooth=self.smooth,
+            is_staggered=self.is_staggered,
             lock_threshold=self.lock_threshold,
             level_control=False,
             measure_mer=self.measure_mer,
@@ -177,10 +181,14 @@ class ReceiverParams(ChainParams, CarrierParams):
         return self.synchronizer.carrier.impairments._replace(level_changes=True)
 
     @property
+    def level_noise(self) -> float | None:
+        return self.synchronizer.carrier.level_noise
+
+    @property
     def status(self) -> list[Status]:
         meaning = "The timing loop's lock flag, with the latest result"
         timing = Status(0x28, "timing_locked", Watch.LATEST, "timing_locked", meaning)
-        return [*self.synchronizer.carrier.status, timing]
+        return sorted([*self.synchronizer.carrier.status, timing])
 
     def predictions(self) -> dict[str, Any]:
         stages = self.synchronizer

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..ekf_fast.params import EkfFastParams
+from ..ekf_fast.seeding import Seeding
 from ..fixed import FLOOR, WRAP, Format, Q, narrow
 from ..jit import compiled
 from ..payload import Field, Payload
@@ -20,10 +21,38 @@ from .formats import ReceiverFormats
 from .oscillators import SHIFT, shifted
 from .step import StepModel, StepParams
 
+_STAGGERED_DOPPLER_RATE = 1e-6
+"""A quarter of QPSK's default, because OQPSK has the jitter of two carrier loops."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class RotatedCarrierParams(EkfFastParams):
-    """``ekf-fast``, with a field that turns each sample."""
+    """``ekf-fast``, with a field that turns each sample, and none for known symbols."""
+
+    _takes_known = False
+
+    is_staggered: bool = False
+
+    @property
+    def design_doppler_rate(self) -> float:
+        if self.is_staggered:
+            return self.doppler_rate or _STAGGERED_DOPPLER_RATE
+        return super().design_doppler_rate
+
+    @property
+    def decision_delay(self) -> int:
+        """The receiver has its own pads. A smoother gives zeros until it has filled."""
+        return 0
+
+    @property
+    def seeding(self) -> Seeding:
+        """An early seed would come while the filters are still filling."""
+        return super().seeding._replace(early_seed=0)
+
+    @property
+    def level_noise(self) -> float | None:
+        """The receiver's AGC goes by QAM's decisions."""
+        return super().level_noise if self.constellation.is_psk else None
 
     @property
     def input(self) -> Payload:

@@ -28,7 +28,7 @@ from ..golden import StageModel
 from ..jit import compiled
 from ..payload import Field, Payload, Words
 from ..record import Record
-from ..stage import RESTART, StageParams
+from ..stage import RESTART, StageParams, in_order
 from .sync_pattern import SyncPattern, turned_labels
 
 DIAGONAL = UQ(0, 8)
@@ -87,15 +87,11 @@ class SyncWordParams(StageParams):
 
     @property
     def input(self) -> Payload:
-        return self._upstream_with(restart=RESTART)
+        return in_order(self.upstream.fields | {"restart": RESTART})
 
     @property
     def output(self) -> Payload:
-        return self._upstream_with(frame=Field(FLAG))
-
-    def _upstream_with(self, **added: Field) -> Payload:
-        fields = self.upstream.fields | added
-        return Payload(**dict(sorted(fields.items(), key=lambda item: item[0] == "tag")))
+        return in_order(self.upstream.fields | {"frame": Field(FLAG)})
 
 
 class _SearchDesign(NamedTuple):

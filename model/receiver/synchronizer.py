@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ..fixed import FLAG, UQ
 from ..payload import Field, Payload
-from ..stage import LAST, RESTART, tag_field
+from ..stage import LAST, RESTART, in_order, tag_field
 from .agc import AgcParams
 from .centring import CentringParams
 from .destaggerer import DestaggererParams
@@ -35,7 +35,7 @@ _FASTEST_CLOCK = 1.01
 """A symbol clock that is this much too fast must find the stages after the resampler ready."""
 RETUNE_BITS = 6
 """A ``symbol_rate`` that is 2**-6 or more from a burst's first is another signal's."""
-_CARRIER_CONTROLS = ("phase_gain", "frequency_gain", "lock_threshold")
+_CARRIER_CONTROLS = ("phase_gain", "frequency_gain", "lock_threshold", "self_tuning")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,13 +64,18 @@ class SynchronizerParams(StepParams):
         return KERNEL_SYMBOLS // 2 + self.matched_filter.filters.half_length
 
     @property
+    def result_delay(self) -> int:
+        """Symbols from such a tick until its result, which any smoother holds back too."""
+        return self.filter_delay + self.carrier.smoother_lag
+
+    @property
     def decision_delay(self) -> int:
-        return math.ceil(self.filter_delay * self.rates.nominal)
+        return math.ceil(self.result_delay * self.rates.nominal)
 
     @property
     def pads(self) -> int:
         """Enough for one more on-time tick, and for its symbol to come through the filters."""
-        return 2 + 2 * self.filter_delay
+        return 2 + 2 * self.result_delay
 
     @property
     def added_clocks(self) -> int:
@@ -94,25 +99,23 @@ class SynchronizerParams(StepParams):
 
     @property
     def output(self) -> Payload:
-        fields = self.carrier.output.fields
-        return Payload(
-            **{name: field for name, field in fields.items() if name != "tag"},
-            timing_locked=Field(FLAG),
-            arrival=Field(self.rates.arrival),
-            lateness=Field(UQ(0, self.formats.position.fraction)),
-            restart=RESTART,
-            **tag_field(self.tag_bits),
-        )
+        own = {
+            "timing_locked": Field(FLAG),
+            "arrival": Field(self.rates.arrival),
+            "lateness": Field(UQ(0, self.formats.position.fraction)),
+            "restart": RESTART,
+        }
+        return in_order(self.carrier.output.fields | own | tag_field(self.tag_bits))
 
     @property
     def controls(self) -> Payload:
-        carrier = {name: self.carrier.controls.fields[name] for name in _CARRIER_CONTROLS}
+        carrier = {k: f for k, f in self.carrier.controls.fields.items() if k in _CARRIER_CONTROLS}
         return Payload(**self.oscillators.controls.fields, **carrier)
 
     def control_words(self, like: Self | None = None) -> dict[str, int]:
         words = self.oscillators.control_words(like.oscillators if like else None)
         carrier = self.carrier.control_words(like.carrier if like else None)
-        return words | {name: carrier[name] for name in _CARRIER_CONTROLS}
+        return words | {name: word for name, word in carrier.items() if name in _CARRIER_CONTROLS}
 
     # The stages. The tag of each carries what later ones need.
 

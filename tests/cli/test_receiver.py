@@ -61,7 +61,7 @@ def test_without_a_gain_the_core_meets_the_very_samples(run, sent):
 
 def test_settings_a_pipe_and_python_give_what_the_rates_do(run, sent):
     expected = run(f"{RECOVER} {RATES} --out -")
-    Path("c.toml").write_text("samples_per_symbol = 4.5\ncenter = 0.1\nrolloff = 0.5")
+    Path("c.toml").write_text("version = 2\nsamples_per_symbol = 4.5\ncenter = 0.1\nrolloff = 0.5")
     assert run(f"{RECOVER} --config c.toml --out -") == expected
     piped = f"recover - --format cf64 {CORE} {RATES} --block-size 1000 --out -"
     assert run(piped, stdin=sent.received.tobytes()) == expected

@@ -31,7 +31,7 @@ OPTIONS = {
     "start": 0, "length": None, "swap_iq": False, "remove_dc": False, "symbol_rate": None,
     "sample_rate": None, "center": None, "rolloff": None, "normalize": True, "arithmetic": "fixed",
 }  # fmt: skip
-CARRIER = EkfFastParams(modulation="qpsk", snr=20)
+CARRIER = EkfFastParams(modulation="qpsk", snr=20, fixed_gains=True)
 TRACKER = KlmsParams(modulation="qpsk", snr=20, taps=3)
 
 each_kind = pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import tomli_w
 from kalsync.hdl.registry import hardware_cores
 from kalsync.model import UQ, EkfFastParams, InputError, KlmsParams, MlseParams, Q
 from kalsync.model.params import format_limits
-from kalsync.model.settings import from_settings, parse_settings, to_toml
+from kalsync.model.settings import digest, from_settings, parse_settings, to_toml
 
 KINDS = {name: kind.params for name, kind in hardware_cores().items()}
 
@@ -62,8 +62,34 @@ def test_a_saved_file_leaves_nothing_to_later_defaults(core):
     params = KINDS[core](modulation="qpsk")
     stored = parse_settings(to_toml(params))
     fields = {f.name for f in dataclasses.fields(params) if getattr(params, f.name) is not None}
-    assert stored.keys() == fields | {"core"}
+    assert stored.keys() == fields | {"core", "version"}
     assert tuple(stored["formats"]) == params.formats._fields
+
+
+@pytest.mark.parametrize("core", ["ekf-fast", "receiver"])
+@pytest.mark.parametrize("version", ["", "version = 1"])
+def test_version_1_keeps_its_fixed_gains_and_is_written_again_as_it_was(core, version):
+    for setting in ("", "doppler_rate = 1e-7", "linewidth = 1e-6", "linewidth = 0.0"):
+        params = load(f'{version}\ncore = "{core}"\nmodulation = "qpsk"\n{setting}')
+        assert "gear" not in params.output.fields
+        assert parse_settings(to_toml(params))["version"] == 1
+        assert not {"fixed_gains", "smooth"} & parse_settings(to_toml(params)).keys()
+        assert load(to_toml(params)) == params
+
+
+def test_hardware_that_was_built_from_version_1_keeps_its_digest():
+    assert digest(load('core = "ekf-fast"\nmodulation = "qam64"')).startswith("5b57c500")
+
+
+@pytest.mark.parametrize("core", ["ekf-fast", "receiver"])
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"smooth": True, "fixed_gains": True}, {"fixed_gains": True, "linewidth": 1e-6}],
+)
+def test_what_version_1_cannot_say_is_version_2(core, settings):
+    params = KINDS[core](modulation="qpsk", **settings)
+    assert to_toml(params).startswith("version = 2\n")
+    assert load(to_toml(params)) == params
 
 
 def test_numpy_numbers_are_saved_as_plain_ones():
@@ -78,7 +104,7 @@ def test_numpy_numbers_are_saved_as_plain_ones():
         ("snr", "SNR", "did you mean 'snr'"),
         ("version", "verison", "did you mean 'version'"),
         ("sample", "samples", "did you mean 'sample'"),
-        ("version = 1", "version = 2", "up to version 1"),
+        ("version = 1", "version = 3", "up to version 2"),
         ("version = 1", 'version = "1"', "without quotes"),
         ("depth = 12", "depth =\xa012", r"line 11.*\\xa0"),
         ("taps = 2", "taps = 1_000_000", "taps must be a whole number from 1 to"),

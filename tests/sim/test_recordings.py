@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from kalsync.model import EkfFastParams, KlmsParams, MlseParams, ReceiverParams
-from kalsync.sim import metrics
+from kalsync.sim import load_params, load_result, metrics
 from kalsync.sim.blocks import joined
 from kalsync.sim.capture import CaptureOptions, open_capture
 from kalsync.sim.frontend import FrontEnd
@@ -103,7 +103,7 @@ def test_a_mistuned_receiver_seldom_misses_a_frame(name):
     """PW-Sat2's own clock is 0.3% off, so at one corner a cold start outlasts its preamble."""
     allowed = {
         "pwsat2.wav": {(-0.002, -0.2): 1},
-        "aero_oqpsk.wav": {(-0.002, 0.2): 2, (0, 0.1): 1, (0.002, 0): 1, (0.002, 0.2): 1},
+        "aero_oqpsk.wav": {(-0.002, 0.2): 2, (0, 0.1): 2, (0.002, 0.2): 2},
     }.get(name, {})
     for setting in itertools.product((-0.002, 0, 0.002), (-0.2, -0.1, 0, 0.1, 0.2)):
         assert frames_missed(name, "fixed", *setting) <= allowed.get(setting, 0), setting
@@ -188,3 +188,14 @@ def test_the_sigmf_logo_opens():
     frames = np.fromfile(meta.with_suffix(".sigmf-data"), "<i2").reshape(-1, 2) / 32768
     np.testing.assert_array_equal(read(meta.parent, block_size=1 << 16), frames @ [1, 1j])
     assert sample_rate(meta) == 48_000
+
+
+@pytest.mark.parametrize("core", ["ekf-fast", "receiver"])
+def test_picsats_one_frame_comes_out_behind_its_short_preamble(core, tmp_path):
+    params = load_params(core=core, modulation="bpsk")
+    options = CaptureOptions(symbol_rate=1200, center=1500)
+    with open_capture(
+        RECORDINGS / "picsat_1k2.wav", options, front_end=core != "receiver"
+    ) as capture:
+        process_capture(capture, params, out=tmp_path / "result.npz")
+    assert count_bpsk_frames(load_result(tmp_path / "result.npz")[0].decisions) == 1

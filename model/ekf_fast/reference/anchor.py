@@ -19,9 +19,9 @@ class AnchorState(Record):
 def carry_phase(s: AnchorState, quick: QuickSeed, blind: BlindSeed) -> Carried:
     """Valid for the first sample after a period that a preamble began."""
     carried = Carried(s.is_carried, s.carried)
-    s.is_carried, s.carried = s.is_anchored and blind.valid, s.angle + blind.advance
+    s.is_carried, s.carried = s.is_anchored and blind.ends_period, s.angle + blind.advance
     if quick.is_preamble:
         s.is_anchored, s.angle = True, quick.last_angle
-    elif blind.valid:
+    elif blind.ends_period:
         s.is_anchored = False
     return carried

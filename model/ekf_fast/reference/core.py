@@ -1,7 +1,6 @@
 """The float model's stages, joined as in ``../golden.py``."""
 
 import dataclasses
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +21,11 @@ from .anchor import AnchorState, carry_phase
 from .derotator import to_symbol
 from .design import FloatDesign, design_float
 from .front import expected_magnitude, to_sample
-from .loop import LoopState, track
+from .loop import LoopState, restart_loop, track, wishes_of
 from .meters import MeterState, Residual, measure_power, residual_of
 from .quadrant import find_quadrant
 from .runs import RunState, quick_seed
+from .smoother import SmootherState, smooth
 
 _LEAST_POWER = 1e-12
 """Keeps the MER of a perfect signal finite."""
@@ -37,6 +37,7 @@ class State(Record):
     anchor: AnchorState
     loop: LoopState
     quadrant: QuadrantState
+    smoother: SmootherState
     meters: MeterState
     agc: AgcState
     count: int
@@ -46,37 +47,37 @@ class State(Record):
 class Results(NamedTuple):
     """For each sample."""
 
-    gain: Reals
+    sample: Complexes
+    """After the AGC. Behind a smoother, it is an earlier one."""
     phase: Reals
     frequency: Reals
     error_power: Reals
     locked: Bools
+    gear: Ints
 
 
 def new_state(params: EkfFastParams) -> tuple[State, Complexes]:
     """The state after reset, and the buffer of the blind acquisition."""
-    loop = LoopState.new(phase=params.start_phase, frequency=2 * math.pi * params.start_frequency)
-    return State.new(loop=loop), np.zeros(params.plan.timetable.period, np.complex128)
+    return State.new(), np.zeros(params.plan.timetable.period, np.complex128)
 
 
 def new_results(length: int) -> Results:
-    gain, phase, frequency, error_power = np.empty((4, length))
-    return Results(gain, phase, frequency, error_power, np.empty(length, bool))
+    kinds = complex, float, float, float, bool, np.int64
+    return Results._make(np.empty(length, kind) for kind in kinds)
 
 
 class Reporter:
-    """Makes each piece's ``Recovery`` from its samples and their estimates."""
+    """Makes each piece's ``Recovery`` from its estimates."""
 
     def __init__(self, params: EkfFastParams) -> None:
         self._params = params
         self._differential, self._sector = design_differential(params.constellation, dvb_c=True), 0
 
-    def report(self, samples: Complexes, out: Results) -> Recovery:
+    def report(self, out: Results) -> Recovery:
         params = self._params
-        result = recovery(params, samples * out.gain, out.phase, out.frequency, out.locked)
-        if params.measure_mer:
-            mer = -10 * np.log10(np.maximum(out.error_power, _LEAST_POWER))
-            result = dataclasses.replace(result, mer=mer)
+        result = recovery(params, out.sample, out.phase, out.frequency, out.locked)
+        mer = -10 * np.log10(np.maximum(out.error_power, _LEAST_POWER))
+        result = params.with_reports(result, mer, out.gear)
         if params.differential:
             data, self._sector = self._differential.decode(
                 result.bits.astype(np.int64), self._sector
@@ -93,10 +94,12 @@ class EkfFastReference:
         self._state, self._powers = new_state(params)
 
     def process(self, samples: Complexes, known: Complexes, last: bool) -> Recovery:
-        samples, out = np.array(samples, np.complex128), new_results(len(samples))
-        bits = self._params.known_bits(known, len(samples))
+        lag = self._params.smoother_lag
+        samples = np.append(samples, np.zeros(lag * last, np.complex128))
+        bits, out = self._params.known_bits(known, len(samples)), new_results(len(samples))
+        unfilled = max(lag - self._state.count, 0)
         _run(self._design, self._state, self._powers, samples, bits, out)
-        return self._reporter.report(samples, out)
+        return self._reporter.report(Results._make(array[unfilled:] for array in out))
 
 
 @compiled_flat
@@ -112,25 +115,35 @@ def step(
     d: FloatDesign, s: State, powers: Complexes, r: complex, bits: int, out: Results, n: int
 ) -> Residual:
     """Take the sample ``r`` to row ``n`` of ``out``."""
+    if s.count == 0:
+        restart_loop(d, s.loop)
     s.count += 1
-    known, out.gain[n] = bits != UNKNOWN, s.agc.gain
+    known = bits != UNKNOWN
     sample, received = to_sample(d, r, s.agc.gain, known, bits)
 
     # The seeds, the Kalman loop that they start, and the quadrant that the loop is in.
-    quick = quick_seed(d, s.runs, sample, s.anchor.is_anchored)
-    blind = blind_seed(d, s.acquisition, powers, sample, quick.valid)
+    wishes = wishes_of(d, s.loop)
+    quick = quick_seed(d, s.runs, sample, s.anchor.is_anchored, wishes)
+    blind = blind_seed(d, s.acquisition, powers, sample, quick.valid, wishes)
     carried = carry_phase(s.anchor, quick, blind)
     estimate, derotated = track(d, s.loop, sample, quick, blind)
     quadrant = find_quadrant(d, s.quadrant, known, carried, estimate, derotated)
 
     # The symbol, and the estimate that gave it.
-    z, out.phase[n] = to_symbol(d, received, estimate.phase, quadrant)
-    out.frequency[n], out.locked[n] = estimate.frequency, estimate.locked
+    out.sample[n], phase = received, estimate.phase
+    if d.smoother_lag:
+        out.sample[n], phase = smooth(s.smoother, received, estimate)
+    z, out.phase[n] = to_symbol(d, out.sample[n], phase, quadrant)
+    out.frequency[n], out.locked[n], out.gear[n] = (
+        estimate.frequency,
+        estimate.locked,
+        estimate.gear,
+    )
 
     # The error power, and the AGC's gain.
     residual = residual_of(d, z)
     out.error_power[n] = measure_power(s.meters, residual, s.count)
-    shortfall = expected_magnitude(d, known, bits) - abs(z)
+    shortfall = expected_magnitude(d, known, bits) - abs(received)
     error = level_error(d, shortfall, residual, known, is_steady(d, received, estimate))
     control_gain(d, s.agc, error, s.count)
     return residual

@@ -6,14 +6,26 @@ import numpy as np
 
 from ...arrays import Complexes, Reals
 from ...jit import compiled, typed_once
-from ..design import AgcThresholds, agc_thresholds
+from ..constants import CONTROLS_OUT
+from ..design import AgcThresholds, agc_thresholds, credible_sum
 from ..likelihood import log_unlocked, ring_weight, silent_magnitude
 from ..params import EkfFastParams
 from ..plan import Detectors
+from ..seeding import Seeding
 from ..timetable import Timetable
 
 _STEP, LARGEST_MAGNITUDE = 0.001, 4.0
 """The Bessel functions of a sample's magnitude are tabled this finely, and this far."""
+
+
+class Scoring(NamedTuple):
+    """What the lock score assumes."""
+
+    noise: float
+    bias: float
+    log_unlocked: Reals
+    """By magnitude, for ``interpolate``."""
+    silent: float
 
 
 @typed_once
@@ -28,11 +40,19 @@ class FloatDesign(NamedTuple):
     detectors: Detectors
     full_scale: float
     gains: Reals
-    trusts_preambles: bool
+    """By ``GEAR_OUT``."""
+    rungs: int
+    first_rung: int
+    wide_rungs: int
+    seeding: Seeding
+    credible: float
+    start_phase: float
+    start_frequency: float
+    smoother_lag: int
     weights: Reals
-    log_unlocked: Reals
-    """These two by magnitude, for ``interpolate``."""
-    silent: float
+    """By magnitude, for ``interpolate``."""
+    scoring: Scoring
+    weak_scoring: Scoring
     lock_threshold: float
     most_evidence: float
     mean_magnitude: float
@@ -46,6 +66,14 @@ def design_float(params: EkfFastParams) -> FloatDesign:
     plan, constellation, assumed = params.plan, params.constellation, params.plan.detectors
     magnitudes = np.arange(0, LARGEST_MAGNITUDE + 2 * _STEP, _STEP)
     weights = ring_weight(magnitudes, constellation, assumed.weight_noise)
+    weights *= (magnitudes < assumed.overload) / abs(weights).max()
+    ladder, gains = params.ladder, np.tile(plan.gains[0, -1], (CONTROLS_OUT + 1, 1))
+    gains[: len(params.gains_by_gear)] = params.gains_by_gear
+
+    def scoring(noise: float, bias: float) -> Scoring:
+        unlocked = log_unlocked(magnitudes, constellation, noise)
+        return Scoring(noise, bias, unlocked, silent_magnitude(constellation, noise))
+
     return FloatDesign(
         points=constellation.points,
         radii=np.abs(constellation.points),
@@ -55,11 +83,18 @@ def design_float(params: EkfFastParams) -> FloatDesign:
         timetable=plan.timetable,
         detectors=assumed,
         full_scale=plan.full_scale,
-        gains=plan.gains,
-        trusts_preambles=plan.trusts_preambles,
-        weights=weights / abs(weights).max() * (magnitudes < assumed.overload),
-        log_unlocked=log_unlocked(magnitudes, constellation, assumed.score_noise),
-        silent=silent_magnitude(constellation, assumed.score_noise),
+        gains=gains,
+        rungs=len(ladder.gains),
+        first_rung=ladder.first_rung,
+        wide_rungs=ladder.wide_rungs,
+        seeding=params.seeding,
+        credible=credible_sum(params, weights, magnitudes),
+        start_phase=float(params.start_phase),
+        start_frequency=2 * np.pi * params.start_frequency,
+        smoother_lag=params.smoother_lag,
+        weights=weights,
+        scoring=scoring(assumed.score_noise, assumed.score_bias),
+        weak_scoring=scoring(assumed.weak_noise, assumed.weak_bias),
         lock_threshold=float(params.lock_threshold),
         most_evidence=2.0**params.formats.evidence.integer,
         mean_magnitude=plan.mean_magnitude,

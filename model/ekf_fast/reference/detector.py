@@ -4,7 +4,14 @@ import cmath
 import math
 
 from ...jit import compiled
-from ..likelihood import known_innovation, known_score, unknown_innovation, unknown_score
+from ..likelihood import (
+    known_innovation,
+    known_score,
+    pilot_innovation,
+    pilot_score,
+    unknown_innovation,
+    unknown_score,
+)
 from .design import LARGEST_MAGNITUDE, FloatDesign, interpolate
 from .signals import wrapped
 
@@ -16,7 +23,9 @@ _OVERLOAD_SCORE = -0.1
 def innovation(d: FloatDesign, z: complex, known: bool, is_wide: bool) -> float:
     """Table I, A: ν = Im(z·conj m), averaged over the points m that z could be."""
     assumed = d.detectors
-    if known:
+    if known and d.seeding.leans_on_pilots:
+        value = pilot_innovation(abs(z), cmath.phase(z))
+    elif known:
         value = known_innovation(abs(z), _bearing(d, z), assumed.known_weights[int(is_wide)])
     elif _is_overload(d, z):
         value = 0.0
@@ -29,14 +38,16 @@ def innovation(d: FloatDesign, z: complex, known: bool, is_wide: bool) -> float:
 
 
 @compiled
-def lock_score(d: FloatDesign, z: complex, known: bool) -> float:
+def lock_score(d: FloatDesign, z: complex, known: bool, is_weak: bool) -> float:
     """In place of (16): the sample's evidence for lock, in nats."""
-    noise, bias = d.detectors.score_noise, d.detectors.score_bias
+    noise, bias, log_unlocked, silent = d.weak_scoring if is_weak else d.scoring
+    if known and d.seeding.leans_on_pilots:
+        return pilot_score(abs(z), cmath.phase(z))
     if known:
         return known_score(abs(z), _bearing(d, z), d.symmetry, noise, bias)
     if _is_overload(d, z):
         return _OVERLOAD_SCORE
-    return unknown_score(z, d.points, noise, interpolate(d.log_unlocked, abs(z)), bias, d.silent)
+    return unknown_score(z, d.points, noise, interpolate(log_unlocked, abs(z)), bias, silent)
 
 
 @compiled

@@ -22,7 +22,7 @@ def detect_lock(d: FloatDesign, s: LockState, score: float, threshold: float) ->
     weaker = min(s.evidence, s.other_evidence)
     is_firm = weaker >= (1 - 1 / (1 << FIRM_BITS)) * d.most_evidence
     is_kept = s.locked and s.evidence > 0
-    s.waning = d.trusts_preambles and is_kept and s.was_firm and not is_firm
+    s.waning = d.seeding.trusts_preambles and is_kept and s.was_firm and not is_firm
     s.was_firm = is_kept and (s.was_firm or is_firm)
     s.locked = is_kept or (weaker >= threshold and s.evidence > 0)
     s.confident = s.locked or weaker > threshold / (1 << CONFIDENCE_BITS)

@@ -4,8 +4,8 @@ import cmath
 import math
 
 from ...jit import compiled
-from ..constants import AGREEMENTS_TO_SET, AGREEMENTS_TO_TRUST
-from ..quadrant import QuadrantState
+from ..constants import AGREEMENTS_TO_TRUST
+from ..quadrant import QuadrantState, is_agreed
 from .design import FloatDesign
 from .signals import Carried, Estimate
 
@@ -18,8 +18,7 @@ def find_quadrant(
     quadrant, is_trusted = s.quadrant, s.agreements >= AGREEMENTS_TO_TRUST and not s.was_adrift
     if known:
         sector = _nearest_sector(cmath.phase(z), d.symmetry)
-        s.candidate, s.agreements = sector, s.agreements + 1 if sector == s.candidate else 1
-        if s.agreements >= AGREEMENTS_TO_SET and s.quadrant != sector:
+        if is_agreed(s, sector, d.seeding.leans_on_pilots) and s.quadrant != sector:
             s.quadrant, s.is_in_doubt = sector, True
     elif carried.valid and s.is_in_doubt and not is_trusted:
         s.quadrant = _nearest_sector(carried.phase - estimate.phase, d.symmetry)

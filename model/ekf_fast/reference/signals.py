@@ -20,7 +20,8 @@ class QuickSeed(NamedTuple):
 
 
 class BlindSeed(NamedTuple):
-    valid: bool
+    ends_period: bool
+    offer: int
     phase: float
     frequency: float
     advance: float
@@ -38,6 +39,13 @@ class Estimate(NamedTuple):
     waning: bool
     adrift: bool
     takes_preamble: bool
+    gear: int
+
+
+class Wishes(NamedTuple):
+    z: complex
+    wants_early: bool
+    is_lost: bool
 
 
 @compiled

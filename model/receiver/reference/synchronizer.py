@@ -36,7 +36,7 @@ from .timing import TimingDesign, TimingState, design_timing, time_symbol
 
 _QUEUE = 256
 """Rows of ``_Memory.told``: more than any of the delays."""
-_NUDGE, _OFFSET, _FREQUENCY, _LOCKED, _SEARCH, _RADIAL_ERROR, _TIMING = range(7)
+_NUDGE, _OFFSET, _FREQUENCY, _LOCKED, _SEARCH, _RADIAL_ERROR, _ROTATION, _TIMING = range(8)
 """Its columns."""
 
 
@@ -53,7 +53,7 @@ class _Design(NamedTuple):
     carrier: FloatDesign
     takes_decisions: bool
     is_staggered: bool
-    filter_delay: int
+    result_delay: int
     steering_delay: int
     feedback_delay: int
     restorer_delay: int
@@ -86,9 +86,8 @@ class _Memory(NamedTuple):
 
 
 class _Results(NamedTuple):
-    sample: Complexes
-    """It has the true carrier, with no alias."""
     carrier: ekf_fast.Results
+    """Its ``sample`` has the true carrier, with no alias."""
     timing: Reals
     timing_locked: Bools
 
@@ -110,7 +109,7 @@ class SynchronizerReference:
             carrier=design_float(params.carrier),
             takes_decisions=params.agc.takes_decisions,
             is_staggered=params.is_staggered,
-            filter_delay=params.filter_delay,
+            result_delay=params.result_delay,
             steering_delay=params.steering_delay,
             feedback_delay=params.feedback_delay,
             restorer_delay=params.restorer.delay,
@@ -124,12 +123,12 @@ class SynchronizerReference:
         pads = self._pads if last and self._state.samples + len(samples) else 0
         # A sample makes at most one symbol.
         room = len(samples) + pads
-        restored, timing = np.empty(room, np.complex128), np.empty(room)
-        out = _Results(restored, ekf_fast.new_results(room), timing, np.empty(room, bool))
+        timing = np.empty(room)
+        out = _Results(ekf_fast.new_results(room), timing, np.empty(room, bool))
         count = _run(self._design, self._state, self._memory, samples, pads, out)
         estimates = ekf_fast.Results._make(array[:count].copy() for array in out.carrier)
         return Reception(
-            **self._reporter.report(restored[:count], estimates).arrays(),
+            **self._reporter.report(estimates).arrays(),
             timing=timing[:count].copy(),
             timing_locked=out.timing_locked[:count].copy(),
         )
@@ -161,8 +160,8 @@ def _run(
             lateness = (clock.position - symbol) / d.oscillators.symbol_rate
             told[symbol % _QUEUE, _TIMING] = s.samples - 1 - lateness
             # The first symbols out of the filters are centred before the burst began.
-            if symbol >= d.filter_delay:
-                out.timing[count] = told[(symbol - d.filter_delay) % _QUEUE, _TIMING]
+            if symbol >= d.result_delay:
+                out.timing[count] = told[(symbol - d.result_delay) % _QUEUE, _TIMING]
                 count += 1
 
         if not is_pad:
@@ -206,17 +205,19 @@ def _close_loops(
     restored = restore(s.restorer, qpsk, offset, alias)
     residual = ekf_fast.step(d.carrier, s.carrier, memory.powers, restored, UNKNOWN, decided, n)
     frequency = decided.frequency[n] / math.tau
+    row, lag = symbol % _QUEUE, d.carrier.smoother_lag
     if d.is_staggered:
+        told[row, _ROTATION] = rotation
+        rotation = told[(symbol - lag) % _QUEUE, _ROTATION]
         decided.phase[n] -= math.tau * quarters_apart(decided.phase[n] / math.tau, rotation)
 
-    row = symbol % _QUEUE
     told[row, _NUDGE], told[row, _OFFSET], told[row, _SEARCH] = nudge, s.centring.offset, search
     told[row, _FREQUENCY], told[row, _LOCKED] = frequency, decided.locked[n]
     told[row, _RADIAL_ERROR] = radial_error(d.carrier, residual)
 
     # The alias comes off the reports again. A carrier with no symbol clock is no lock.
-    out.sample[n] = mix(restored, s.alias_phase)
-    decided.phase[n] -= math.tau * s.alias_phase
+    decided.sample[n] = mix(decided.sample[n], s.alias_phase - lag * alias)
+    decided.phase[n] -= math.tau * (s.alias_phase - lag * alias)
     decided.frequency[n] = math.tau * wrapped(frequency - alias, 1)
     s.alias_phase = (s.alias_phase + alias) % 1
     out.timing_locked[n] = search == Search.LOCKED

@@ -109,12 +109,30 @@ def poor_fit(case: CarrierCase) -> str | None:
         return None
     if not case.is_poor:
         return "The signal does not match the training. Check --training, --start and --swap-iq."
-    mer = case.evidence.mer
-    at_mer = "" if mer is None else f", at an MER of {mer:.1f} dB"
     return (
-        f"The core locked, but the clusters of {case.params.modulation} run together{at_mer}. "
-        f"Check --modulation, and {case.rate_options}. For a weak signal, give --snr; for "
-        f"echoes, use track."
+        f"{run_together(case)} Check --modulation, and {case.rate_options}; for echoes, use track."
+    )
+
+
+def run_together(case: CarrierCase) -> str:
+    """Noise alone may be why, and the user who expects that much can say so."""
+    mer, snr = case.evidence.mer, case.evidence.snr
+    finding = f"The core locked, but the clusters of {case.params.modulation} run together"
+    if mer is None:
+        return f"{finding}. For a weak signal, give --snr."
+    return (
+        f"{finding}, at an MER of {mer:.1f} dB. If the signal is as weak as {snr:.1f} dB, that is "
+        f"to be expected: give --snr to say so."
+    )
+
+
+def pilots_alone(case: CarrierCase) -> str | None:
+    if case.has_failed or not case.evidence.between_pilots.is_missing:
+        return None
+    return (
+        "The core follows the known symbols, but those between them show no carrier. It may be "
+        "whole turns off from one block of pilots to the next: give the offset with --set "
+        "start_frequency. Or the signal is weaker than --snr says."
     )
 
 
@@ -134,4 +152,5 @@ CAUSES: tuple[Cause, ...] = (
     no_lock,
     missed_bursts,
     poor_fit,
+    pilots_alone,
 )

@@ -6,16 +6,21 @@ import numpy as np
 import scipy
 
 from ....model.arrays import Bools, Complexes, Reals
+from ....model.carrier import CarrierParams
 from ....model.params import Params
 from ....model.results import Recovery
 from ...diagnosis.evidence import ACQUIRING, EXCERPT, Evidence, Ratio
 from ...diagnosis.excerpts import Excerpts
-from ...diagnosis.presence import Judged
+from ...diagnosis.presence import Judged, power_of, weakest_snr
+from ...metrics import decibels
 from .clusters import Block
+from .coherence import Coherence
 from .presence import bursts_in, judge_recovery
 
 
 class CarrierEvidence(Evidence):
+    params: CarrierParams
+
     def __init__(
         self, params: Params, samples_per_symbol: float | None = None, *, is_real: bool = False
     ) -> None:
@@ -25,6 +30,8 @@ class CarrierEvidence(Evidence):
         """Unbroken runs of signal that the core has followed."""
         self.missed = Ratio()
         """Of the symbols in a stream's bursts: those of bursts that were never followed."""
+        self.between_pilots = Coherence(params.constellation, params.noise_power)
+        self._locked_error = Ratio()
         self._blocks, self._has_locked = Excerpts[Block](8), False
 
     def start_burst(self, known: Complexes) -> None:
@@ -37,6 +44,11 @@ class CarrierEvidence(Evidence):
         heard = np.asarray(abs(samples * (levels / (levels.max(initial=0) or 1))) ** 2, float)
         judged = judge_recovery(result, levels, heard, self.params)
         self.lost.add(judged.is_lost, judged.is_lost | judged.is_signal)
+        self._locked_error.add(
+            power_of(result.symbols - result.decisions) * result.locked, result.locked
+        )
+        if is_known.any() and self.params.constellation.is_psk:
+            self.between_pilots.add(result.symbols[result.locked & ~is_known])
         missed, followed = bursts_in(heard, judged.is_signal)
         self.missed.add(missed, missed + followed)
         self.locks += int(np.sum(np.diff(judged.is_signal, prepend=False) & judged.is_signal))
@@ -60,6 +72,19 @@ class CarrierEvidence(Evidence):
             )
         is_counted = judged.is_signal & (self._position + np.arange(len(samples)) >= ACQUIRING)
         return judged, is_counted, result.symbols
+
+    @property
+    def snr(self) -> float | None:
+        """In dB. Of a weak signal only the best stretches count as one, which would flatter it."""
+        if self.mer is None:
+            return None
+        is_weak = self.params.snr_behind(self.mer) < weakest_snr(self.params)
+        return float(
+            self.params.snr_behind(-decibels(self._locked_error.value) if is_weak else self.mer)
+        )
+
+    def figures(self) -> dict[str, float | None]:
+        return super().figures() | {"snr_db": None if self.snr is None else round(self.snr, 2)}
 
     @property
     def blocks(self) -> list[Block]:

@@ -13,6 +13,7 @@ class CarrierSummary(Summary):
         self._locked = 0
         self._first_lock: int | None = None
         self._last_frequency: float | None = None
+        self._last_bandwidth: float | None = None
 
     def _count(self, columns: Columns) -> Columns:
         locked, is_signal = columns["locked"], columns["is_signal"]
@@ -20,6 +21,8 @@ class CarrierSummary(Summary):
             self._first_lock = int(columns["time"][locked.argmax()])
         if is_signal.any():
             self._last_frequency = float(columns["frequency"][is_signal][-1])
+            if "bandwidth" in columns:
+                self._last_bandwidth = float(columns["bandwidth"][is_signal][-1])
         # A running count, so that a short loss of lock still shows after thinning.
         locked_so_far = self._locked + np.cumsum(locked)
         self._locked += int(locked.sum())
@@ -30,4 +33,5 @@ class CarrierSummary(Summary):
             "locked_share": self._locked / self.symbols,
             "first_lock": self._first_lock,
             "frequency": self._last_frequency,
+            "bandwidth": self._last_bandwidth,
         }

@@ -6,6 +6,7 @@ from ...diagnosis import Cause, signal_faults
 from ...diagnosis.signal_faults import DISTINCT, strongest_tone
 from ...diagnosis.spectrum import Band, Line
 from ..carrier import causes as carrier
+from ..carrier.causes import run_together
 from .case import MOST_MISSED, ReceiverCase
 
 _MEASURABLE = 3e-4
@@ -144,20 +145,14 @@ def no_carrier_lock(case: ReceiverCase) -> str | None:
         )
     return (
         f"The core found a symbol clock in {case.capture.name}, but never locked to a carrier. "
-        f"Check --modulation. For a weak signal, give --snr; for one that is not steady, "
-        f"--linewidth or --doppler-rate; for echoes, use track."
+        f"Check --modulation. For a weak signal, give --snr; for echoes, use track."
     )
 
 
 def poor_fit(case: ReceiverCase) -> str | None:
-    mer = case.evidence.mer
     if not case.has_weak_clusters:
         return None
-    at_mer = "" if mer is None else f", at an MER of {mer:.1f} dB"
-    return (
-        f"The core locked, but the clusters of {case.params.modulation} run together{at_mer}. "
-        f"Check --modulation, and {case.rate_options}. For a weak signal, give --snr."
-    )
+    return f"{run_together(case)} Check --modulation, and {case.rate_options}."
 
 
 def missed(case: ReceiverCase) -> str | None:
@@ -166,7 +161,7 @@ def missed(case: ReceiverCase) -> str | None:
     return (
         f"The core did not follow {share:.0%} of the signal. Bursts may be too short to acquire, "
         f"or the carrier may move over ±{case.hertz(case.pull_in)} from the centre. For a weak "
-        f"signal, give --snr; for a fast drift, --doppler-rate."
+        f"signal, give --snr."
     )
 
 

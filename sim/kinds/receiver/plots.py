@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....model.arrays import Reals
-from ...plots import new_figure, plot_spectrum, plot_symbols
+from ...plots import has_findings, new_figure, plot_findings, plot_spectrum, plot_symbols
 from ...summary import Summary
 from ..carrier.plots import plot_estimate
 from .evidence import ReceiverEvidence
@@ -24,9 +24,9 @@ def plot_reception(
     sample_rate: float | None, failure: str | None,
 ) -> None:  # fmt: skip
     """With a ``sample_rate``, the axes are in seconds and hertz."""
-    figure, kept, params = new_figure(title, height=7), summary.kept, evidence.params
+    figure, kept, params = new_figure(title, height=8), summary.kept, evidence.params
     tuning = tuning_of(params, sample_rate)
-    grid = figure.add_gridspec(2, height_ratios=(1, 1.1))
+    grid = figure.add_gridspec(2, height_ratios=(1, 1.4))
     above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     spectrum, eye, constellation = above.subplots(1, 3, width_ratios=(1.35, 1.1, 1))
     plot_spectrum(spectrum, evidence.spectrum, sample_rate, tuning, label="matched filter", span=6)
@@ -36,16 +36,21 @@ def plot_reception(
     _plot_eye(eye, evidence)
     plot_symbols(figure, constellation, "Symbols (grey: no lock)", kept, failure)
 
-    timing, frequency, flags = below.subplots(3, sharex=True, height_ratios=(2, 2, 1.2))
+    heights = [2] * (2 + has_findings(kept)) + [1.2]
+    panels = timing, frequency, *findings, flags = below.subplots(
+        len(heights), sharex=True, height_ratios=heights
+    )
     rate = tuning.symbol_rate if sample_rate else 1
     time = kept["time"] / rate
     plot_estimate(timing, time, kept["lag"], kept["timing_locked"])
     plot_estimate(frequency, time, kept["frequency"] * rate, kept["is_signal"])
     timing.set_ylabel("timing,\nsymbols late")
     frequency.set_ylabel("offset, Hz" if sample_rate else "offset, cycles\nper symbol")
+    for panel in findings:
+        plot_findings(panel, time, kept, rate if sample_rate else None)
     flags.set_xlabel("seconds" if sample_rate else "symbol")
     _plot_flags(flags, time, summary)
-    for panel in (timing, frequency, flags):
+    for panel in panels:
         panel.grid(axis="x" if panel is flags else "both", alpha=0.3)
         panel.margins(x=0)
     figure.savefig(path)

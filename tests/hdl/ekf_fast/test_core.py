@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from cocotb_tests import scenarios
 from kalsync.model import EkfFastModel, EkfFastParams
-from kalsync.model.payload import require_equal
+from kalsync.model.payload import join_words, require_equal
 from kalsync.sim import signals
 from kalsync.sim.engines.rtl import RtlModel
 
@@ -20,14 +19,42 @@ def any_burst(params, rng):
     received += signals.noise(rng, (length,), snr)
     known = sent[: rng.choice([0, 7, 8, 9, 16, 17, 18, 100])]
     words = params.encode(received * rng.choice([0.05, 0.6, 1, 1, 1, 1.5]), known)
-    words["restart"][0] = rng.integers(2)
+    words["restart"][0], words["last"][-1] = rng.integers(2, size=2)
     return words
+
+
+def weak_burst(params, rng):
+    """Long enough for the long sums, and for the tuner to reach both ends. Half have pilots."""
+    snr, offset = min(params.constellation.working_snr - 6, params.design_snr), 1e-4
+    received, sent, _ = signals.carrier_bursts(rng, params.modulation, snr, offset, 40_000)
+    pilots = sent[0] * (np.arange(40_000) % 1476 < 36 * rng.integers(2))
+    wandering = signals.carrier_bursts(rng, params.modulation, 35, 0, 3000, linewidth=2e-5)
+    return params.encode(np.append(received, wandering.received), pilots)
+
+
+BUILDS = [
+    {"modulation": "bpsk"},
+    {"modulation": "qpsk", "smooth": True, "differential": True},
+    {"modulation": "qpsk", "snr": -2.3},
+    {"modulation": "psk8", "fixed_gains": True},
+    {"modulation": "psk8", "snr": 9},
+    {"modulation": "qam16", "snr": 12},
+    {"modulation": "qam64"},
+]
 
 
 @pytest.mark.long
 @pytest.mark.needs("c++")
-@pytest.mark.parametrize("modulation", ["bpsk", "psk8", "qam64"])
-def test_every_bit_is_equal_through_all_kinds_of_burst(modulation):
-    params, rng = EkfFastParams(modulation=modulation), np.random.default_rng(1)
-    words = scenarios.joined(*(any_burst(params, rng) for _ in range(150)))
-    require_equal("the RTL", RtlModel(params).process(words), EkfFastModel(params).process(words))
+@pytest.mark.parametrize("settings", BUILDS, ids=lambda each: "-".join(map(str, each.values())))
+def test_every_bit_is_equal_through_all_kinds_of_burst(settings):
+    params, rng = EkfFastParams(**settings), np.random.default_rng(1)
+    bursts = [
+        weak_burst(params, rng) if n % 30 == 1 else any_burst(params, rng) for n in range(150)
+    ]
+    rtl, model, words = RtlModel(params), EkfFastModel(params), join_words(bursts)
+    require_equal("the RTL", rtl.process(words), model.process(words))
+
+    words = join_words(bursts[:20])
+    for engine in (rtl, model):
+        engine.set_controls({"phase_gain": params.control_words()["phase_gain"] // 2})
+    require_equal("the RTL", rtl.process(words), model.process(words))

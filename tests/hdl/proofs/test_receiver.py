@@ -5,7 +5,7 @@ import pytest
 from amaranth.hdl import Assert, Assume, Module, Signal
 from amaranth.lib import wiring
 
-from kalsync.hdl import Receiver
+from kalsync.hdl import EkfFast, Receiver
 from kalsync.hdl.parts.queue import Queue
 from kalsync.hdl.receiver.synchronizer import Synchronizer
 from kalsync.hdl.registry import BUILT_IN
@@ -23,7 +23,7 @@ from tests.hdl.proofs.test_streams import UNCHAINED, Faulty
 
 STAGES = [
     "DcBlocker", "Oscillators", "Mixer", "Resampler", "MatchedFilter", "Agc", "Centring", "Timing",
-    "Carrier", "SyncWord",
+    "EkfFast", "SyncWord",
 ]  # fmt: skip
 
 
@@ -32,7 +32,7 @@ def stages_of(clocks):
     found = []
     for stage in Receiver(params).stages:
         found += stage._stages.values() if isinstance(stage, Synchronizer) else [stage]
-    return {type(stage).__name__: stage for stage in found}
+    return {"EkfFast" if isinstance(s, EkfFast) else type(s).__name__: s for s in found}
 
 
 def verdict(stages, folder, *, data_path=False):
@@ -54,8 +54,8 @@ def test_no_chain_and_no_stage_is_left_out():
 @pytest.mark.long_except("Resampler")
 @pytest.mark.parametrize("name", STAGES)
 def test_output_holds_and_no_result_is_lost_or_repeated(name, tmp_path):
-    """At a sample on every clock, and with shared multipliers. ``ekf-fast`` is the same in both."""
-    stages = [stages_of(clocks)[name] for clocks in ((1,) if name == "Carrier" else (1, 8))]
+    """At a sample on every clock, and with shared multipliers."""
+    stages = [stages_of(clocks)[name] for clocks in (1, 8)]
     # The sync word's output comes through a table, which as a free input would not hold.
     assert verdict(stages, tmp_path, data_path=name == "SyncWord") == "PASS"
 

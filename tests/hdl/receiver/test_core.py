@@ -18,7 +18,10 @@ BUILDS = {
     "fast": {"modulation": "qam64", "samples_per_symbol": 2, "tag_bits": 5},
     "audio": {"modulation": "bpsk", "samples_per_symbol": 40, "center": 0.03, "rolloff": 1},
     "oqpsk": {"modulation": "oqpsk", "samples_per_symbol": 2, "tag_bits": 3, "measure_mer": True},
-    "small oqpsk": {"modulation": "oqpsk", "clocks_per_sample": 8, "sync_word": "1ACFFC1D"},
+    "small oqpsk": {
+        "modulation": "oqpsk", "clocks_per_sample": 8, "sync_word": "1ACFFC1D", "smooth": True,
+    },
+    "smooth": {"modulation": "qam16", "samples_per_symbol": 2.5, "smooth": True, "tag_bits": 2},
     "ranged": {
         "modulation": "psk8", "samples_per_symbol": 3.3, "min_samples_per_symbol": 2.2,
         "max_samples_per_symbol": 20, "clocks_per_sample": 3, "rolloff": 0.2, "measure_mer": True,

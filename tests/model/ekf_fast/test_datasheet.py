@@ -52,7 +52,8 @@ def test_each_file_of_the_rtl_has_its_namesake_in_both_models():
         {path.stem for path in ROOT.joinpath(*package.split(".")).glob("*.py")}
         for package in IMPLEMENTATIONS
     )
-    assert floating == rtl | {"design"}
+    # The tuner and the long sums work on signs alone, so the float model has the golden ones.
+    assert floating == rtl - {"tuner", "long_sums"} | {"design"}
     assert golden >= rtl - {"core"}
 
 

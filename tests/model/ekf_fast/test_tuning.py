@@ -33,7 +33,7 @@ def phase_errors(params, length, **channel):
     ],
 )
 def test_the_jitter_is_as_predicted(modulation, snr, linewidth):
-    params = EkfFastParams(modulation=modulation, snr=snr, linewidth=linewidth)
+    params = EkfFastParams(modulation=modulation, snr=snr, linewidth=linewidth, fixed_gains=True)
     errors = phase_errors(params, 150_000, linewidth=linewidth)
     # Over 1500 independent looks give 2%. The rest is the tables' coarseness.
     assert errors.std() == pytest.approx(params.tuning.jitter, rel=0.1)

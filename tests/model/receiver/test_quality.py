@@ -238,3 +238,30 @@ def test_a_neighbour_20_db_stronger_costs_under_half_a_db(modulation, rolloff, s
     )
     assert alone > params.snr - 0.4
     assert alone - beside < 0.5
+
+
+@pytest.mark.parametrize(("modulation", "snr"), [("bpsk", 1), ("qpsk", 4), ("qam16", 13)])
+def test_with_no_settings_a_weak_signal_loses_little(modulation, snr, rng):
+    params = ReceiverParams(modulation=modulation, measure_mer=True)
+    burst = burst_for(params, rng, 80_000, snr, offset=0.02, clock_error=1e-4)
+    result = run_golden(params, burst.received / burst.received.std())
+    assert judge(params, result, burst, 30_000).mer > snr - 0.3
+    assert np.median(result.snr[30_000:]) == pytest.approx(snr, abs=0.5)
+    assert result.locked[30_000:].all()
+
+
+@pytest.mark.parametrize("run", [run_golden, run_float])
+@pytest.mark.parametrize(
+    ("modulation", "snr", "linewidth"),
+    [("qpsk", 13, 2e-4), ("oqpsk", 15, 5e-5), ("qam16", 20, 5e-5)],
+)
+def test_smoothing_gains_under_phase_noise_and_keeps_each_symbol_in_its_place(
+    modulation, snr, linewidth, run, rng
+):
+    plain, smoothed = (ReceiverParams(modulation=modulation, smooth=x) for x in (False, True))
+    burst = burst_for(plain, rng, 20_000, snr, offset=0.2, linewidth=linewidth)
+    before, after = run(plain, burst.received), run(smoothed, burst.received)
+    assert len(after.timing) == len(before.timing)
+    assert abs(after.timing - before.timing)[6000:].max() < 0.2
+    assert abs(np.mean(np.exp(1j * (after.phase - before.phase))[6000:]) - 1) < 0.03
+    assert judge(smoothed, after, burst, 6000).mer > judge(plain, before, burst, 6000).mer + 0.2

@@ -91,10 +91,10 @@ def test_staggered_rails_cannot_be_differential():
         stage_for("oqpsk", differential=True)
 
 
-def test_the_tag_still_ends_each_payload():
+def test_only_the_gear_follows_the_tag():
     params = stage_for("qpsk", tag_bits=3)
-    assert list(params.input.fields)[-2:] == ["restart", "tag"]
-    assert list(params.output.fields)[-2:] == ["frame", "tag"]
+    assert list(params.input.fields)[-3:] == ["restart", "tag", "gear"]
+    assert list(params.output.fields)[-3:] == ["frame", "tag", "gear"]
 
 
 @pytest.mark.parametrize("modulation", MODULATIONS)

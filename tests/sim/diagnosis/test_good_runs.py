@@ -94,3 +94,12 @@ def test_excerpts_span_the_run_and_are_the_best_of_their_neighbours():
     for place in range(64):
         excerpts.offer(place in (3, 21, 40, 63), lambda place=place: place)
     assert excerpts.items == [3, 21, 40, 63]
+
+
+@pytest.mark.parametrize(("modulation", "snr"), [("bpsk", 0), ("qpsk", 4), ("qam16", 13)])
+def test_a_weak_signal_that_was_not_announced_is_named_with_its_snr(rng, run, modulation, snr):
+    figures = run(on_carrier(rng, signals.symbols(rng, modulation, (50_000,)), snr), modulation)
+    assert figures["snr_db"] == pytest.approx(snr, abs=0.3)
+    assert figures["bandwidth"] < 0.005
+    (warning,) = figures["warnings"]
+    assert "give --snr to say so" in warning

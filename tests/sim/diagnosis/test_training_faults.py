@@ -75,3 +75,11 @@ def test_idle_fill_is_not_blamed_for_the_trainings_fault(rng, warning, modulatio
 def test_a_start_is_counted_in_samples_of_the_file(rng, advice, sent):
     samples = oversampled(rng, np.roll(sent, 40), 20)
     assert advice("--start", samples, known=sent[:64], **RATES) == 40 * RATIO
+
+
+@pytest.mark.parametrize(("offset", "is_false"), [(1e-4, False), (1 / 1476, True)])
+def test_a_lock_on_pilots_that_is_whole_turns_off_draws_a_warning(rng, run, offset, is_false):
+    sent = signals.symbols(rng, "qpsk", (150_000,))
+    pilots = sent * (np.arange(len(sent)) % 1476 < 36)
+    warnings = run(on_carrier(rng, sent, -2.3, offset), snr=-2.3, known=pilots)["warnings"]
+    assert ["whole turns off" in warning for warning in warnings] == [True] * is_false

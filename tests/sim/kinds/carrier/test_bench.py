@@ -35,7 +35,7 @@ def test_a_coarse_input_costs_carrier_recovery_what_theory_says(params):
     ("changes", "fault"),
     [
         ({"weight_ring": UQ(2, 2), "correlation": Q(1, 6)}, "acquires more slowly"),
-        ({"ring": UQ(2, 1), "bearing": Q(0, 3)}, "does not acquire or hold lock"),
+        ({"ring": UQ(2, 1), "bearing": Q(0, 3), "error": Q(1, 2)}, "does not acquire or hold lock"),
         ({"phase_out": Q(0, 7)}, "reports its phase too coarsely"),
         ({"frequency_out": Q(0, 12)}, "reports its frequency too coarsely"),
         ({"error_power": UQ(0, 6)}, "misreports its MER"),

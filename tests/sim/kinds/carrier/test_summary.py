@@ -26,6 +26,7 @@ def test_the_figures_of_a_recovery_count_only_locked_symbols():
     figures = summary_of(*pieces, recovered([0, 0], 0.4)).figures()
     assert figures == {
         "bursts": 0, "symbols": 10, "locked_share": 0.3, "first_lock": 3, "frequency": 0.01,
+        "bandwidth": None,
     }  # fmt: skip
 
 

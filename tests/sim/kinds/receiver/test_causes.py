@@ -92,7 +92,7 @@ BAD = {
     "Give --symbol-rate 500": ("bpsk", lambda rng: wave(rng, "bpsk", ratio=8)),
     "takes 2 or more": ("qpsk", lambda rng: wave(rng, ratio=1.8, snr=25)),
     "found no symbol clock": ("qpsk", lambda rng: noise(rng, (30_000,), 0)),
-    "never locked to a carrier": ("qam64", lambda rng: wave(rng, "qam64", 16)),
+    "never locked to a carrier": ("qam64", lambda rng: wave(rng, "qam64", 13)),
     "Give --modulation psk8": ("qpsk", lambda rng: wave(rng, "psk8", 25)),
     "Give --modulation qpsk": ("qam16", lambda rng: wave(rng, snr=25)),
     "--modulation oqpsk": ("qpsk", lambda rng: wave(rng, "oqpsk")),
