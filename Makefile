@@ -65,6 +65,7 @@ bitstream: $(RUNTIME) ## Build CORE with MODULATION for BOARD, into build/bitstr
 bench: $(RUNTIME) ## Compare with other receivers, time the simulators, and update the docs
 	$(BIN)/python benchmarks/carrier_comparison.py
 	$(BIN)/python benchmarks/ekf_fast_constants.py
+	$(BIN)/python benchmarks/ekf_fast_weak_signals.py
 	$(BIN)/python benchmarks/receiver_comparison.py
 	$(BIN)/python benchmarks/receiver_figures.py
 	$(BIN)/python benchmarks/simulation_speed.py

@@ -1,7 +1,7 @@
-"""``ekf`` and ``ekf-fast`` beside a PLL and GNU Radio, on the same signals.
+"""``ekf`` and ``ekf-fast`` beside a PLL, GNU Radio and blind phase search, on the same signals.
 
-It rewrites the table and the picture of docs/comparison.md. Each of the two baselines gets, at each
-point, the best of its settings for that very point.
+It rewrites the tables and the picture of docs/comparison.md. Each baseline gets, at each point, the
+best of its settings for that very point.
 """
 
 import subprocess
@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.ndimage import uniform_filter1d
 from tables import DOCS, write_table
 
 from kalsync.model import EkfFastParams, EkfParams
@@ -29,15 +30,32 @@ RUNS, LENGTH = 21, 25_000
 ERROR_CASES = {"qam64": (18, 20, 22, 24, 25), "qpsk": (2, 4, 6, 8, 10)}
 SMALL_OFFSET, LONG_RUNS, LONG_LENGTH = 1e-4, 4, 100_000
 
+NOISY_CASES = {
+    ("qpsk", 10): (1e-4, 4e-4),
+    ("qam16", 17.5): (1e-5, 5e-5, 1.4e-4),
+    ("qam64", 24): (1e-6, 1e-5, 2e-5, 4e-5),
+}
+_SLIP = 200
+"""Under phase noise, a cycle slip costs only a block of so many symbols."""
+
 SYSTEM_PYTHON = "/usr/bin/python3"
 _BANDWIDTHS = (0.32, 0.24, 0.17, 0.12, 0.085, 0.06, 0.03, 0.015, 0.008, 0.004, 0.002, 0.001)
-_STYLES = {"`ekf-fast`": "o-", "`ekf`": "s-", "PLL": "+-", "GNU Radio": "x--", "Theory": "k:"}
+_TEST_PHASES, _WINDOWS = 64, (9, 13, 17, 21, 27, 35, 49, 71)
+_STYLES = {
+    "`ekf-fast`": "o-",
+    "`ekf-fast --snr`": "^-",
+    "`ekf`": "s-",
+    "PLL": "+-",
+    "GNU Radio": "x--",
+    "Theory": "k:",
+}
 
 
 class Point(NamedTuple):
     modulation: str
-    snr: int
+    snr: float
     offset: float
+    linewidth: float = 0.0
 
 
 Receiver = Callable[[Point, Complexes], Iterator[Reals]]
@@ -45,8 +63,32 @@ Receiver = Callable[[Point, Complexes], Iterator[Reals]]
 
 
 def ekf_fast(point: Point, received: Complexes) -> Iterator[Reals]:
+    yield recover(received, EkfFastParams(modulation=point.modulation), normalize=False).phase
+
+
+def ekf_fast_told(point: Point, received: Complexes) -> Iterator[Reals]:
     params = EkfFastParams(modulation=point.modulation, snr=point.snr)
     yield recover(received, params, normalize=False).phase
+
+
+def ekf_fast_smoothed(point: Point, received: Complexes) -> Iterator[Reals]:
+    params = EkfFastParams(modulation=point.modulation, smooth=True)
+    yield recover(received, params, normalize=False).phase
+
+
+def phase_search(point: Point, received: Complexes) -> Iterator[Reals]:
+    """Pfau, Hoffmann and Noé's: the test phase at which a window of symbols lies nearest to points.
+
+    It finds no frequency, so it is given the offset.
+    """
+    c = CONSTELLATIONS[point.modulation]
+    tests = np.arange(_TEST_PHASES) * 2 * np.pi / c.symmetry / _TEST_PHASES
+    ramp = 2 * np.pi * point.offset * np.arange(received.shape[1])
+    turned = (received * np.exp(-1j * (ramp + test)) for test in tests)
+    misses = np.array([abs(z - c.points[c.nearest(z)]) ** 2 for z in turned])
+    for window in _WINDOWS:
+        best = tests[uniform_filter1d(misses, window).argmin(axis=0)]
+        yield ramp + np.unwrap(best, period=2 * np.pi / c.symmetry)
 
 
 def ekf(point: Point, received: Complexes) -> Iterator[Reals]:
@@ -78,9 +120,10 @@ def has_gnu_radio() -> bool:
 
 
 def bursts(point: Point, runs: int, length: int) -> signals.CarrierBursts:
-    rng = np.random.default_rng([point.snr, round(1e4 * point.offset)])
-    offsets = point.offset * rng.choice([-1, 1], runs)
-    return signals.carrier_bursts(rng, point.modulation, point.snr, offsets, length)
+    modulation, snr, offset, linewidth = point
+    rng = np.random.default_rng([round(snr), round(1e4 * offset)])
+    offsets = offset * rng.choice([1] if linewidth else [-1, 1], runs)
+    return signals.carrier_bursts(rng, modulation, snr, offsets, length, linewidth=linewidth)
 
 
 def median_time(receiver: Receiver, point: Point) -> float:
@@ -93,10 +136,37 @@ def error_rate(receiver: Receiver, point: Point) -> float:
     """Over the second half of each burst. A cycle slip counts as errors from there on."""
     (received, sent, _), c = bursts(point, LONG_RUNS, LONG_LENGTH), CONSTELLATIONS[point.modulation]
     late = np.s_[:, LONG_LENGTH // 2 :]
+    rows = (-1, _SLIP) if point.linewidth else (LONG_RUNS, -1)
     symbols = (received[late] * np.exp(-1j * found[late]) for found in receiver(point, received))
+    decisions = (c.points[c.nearest(z)].reshape(rows) for z in symbols)
     return min(
-        metrics.symbol_error_rate(c.points[c.nearest(z)], sent[late], c.symmetry) for z in symbols
+        metrics.symbol_error_rate(d, sent[late].reshape(rows), c.symmetry) for d in decisions
     )
+
+
+def loss(receiver: Receiver, point: Point) -> float:
+    """The dB by which a receiver that knows the phase could lower the SNR, for as many errors."""
+    order, rate = len(CONSTELLATIONS[point.modulation].points), error_rate(receiver, point)
+    snrs = np.linspace(point.snr, point.snr - 20, 2001)
+    return float(np.interp(rate, metrics.square_qam_error_rate(order, snrs), point.snr - snrs))
+
+
+def compare_under_phase_noise(pool: ProcessPoolExecutor) -> None:
+    receivers: dict[str, Receiver] = {
+        "`ekf-fast`": ekf_fast,
+        "`ekf-fast --smooth`": ekf_fast_smoothed,
+        "PLL": pll,
+        "Blind phase search": phase_search,
+    }
+    points = [
+        Point(*case, SMALL_OFFSET, each) for case in NOISY_CASES for each in NOISY_CASES[case]
+    ]
+    losses = [pool.map(loss, [each] * len(points), points) for each in receivers.values()]
+    rows = [
+        [f"{p.modulation}, {p.snr} dB", f"{p.linewidth:.1e}", *map("{:.2f}".format, row)]
+        for p, *row in zip(points, *losses, strict=True)
+    ]
+    write_table("comparison.md", "phase noise", [["Signal", "Linewidth", *receivers], *rows])
 
 
 def draw(
@@ -109,7 +179,12 @@ def draw(
 
 
 def main() -> None:
-    receivers: dict[str, Receiver] = {"`ekf-fast`": ekf_fast, "`ekf`": ekf, "PLL": pll}
+    receivers: dict[str, Receiver] = {
+        "`ekf-fast`": ekf_fast,
+        "`ekf-fast --snr`": ekf_fast_told,
+        "`ekf`": ekf,
+        "PLL": pll,
+    }
     if has_gnu_radio():
         receivers["GNU Radio"] = gnu_radio
     else:
@@ -150,6 +225,7 @@ def main() -> None:
                     ["Symbol error rate", f"{modulation}, {snr} dB", *map("{:.2e}".format, rates)]
                 )
         lower.axes[0].legend()
+        compare_under_phase_noise(pool)
 
     figure.savefig(DOCS / "pictures" / "comparison.png")
     write_table("comparison.md", "comparison", rows)

@@ -64,16 +64,16 @@ class Budget(NamedTuple):
 
 
 BUDGETS = [
-    Budget("`receiver`, 64-QAM", "ecp5-25k", 50, 7300, 20, 14),
-    Budget("`ekf-fast`, 64-QAM", "ecp5-25k", 125, 3400, 7, 9),
-    Budget("`ekf-fast`, smallest", "ecp5-25k", 120, 2250, 4, 8),
+    Budget("`receiver`, 64-QAM", "ecp5-25k", 50, 7600, 20, 15),
+    Budget("`ekf-fast`, 64-QAM", "ecp5-25k", 125, 3800, 7, 10),
+    Budget("`ekf-fast`, smallest", "ecp5-25k", 120, 2700, 4, 9),
     Budget("`ekf`, 64-QAM", "ecp5-25k", 7, 2500, 8, 4),
     Budget("`klms-fast`", "ecp5-25k", 100, 3150, 12, 0),
     Budget("`klms`", "ecp5-25k", 25, 2450, 8, 0),
     Budget("`mlse`", "ecp5-25k", 4, 2850, 6, 0),
-    Budget("`receiver`, QPSK", "up5k", 1.05, 4600, 8, 22),
-    Budget("`ekf-fast`, 64-QAM", "up5k", 48, 4000, 7, 23),
-    Budget("`ekf-fast`, smallest", "up5k", 46, 2850, 4, 19),
+    Budget("`receiver`, QPSK", "up5k", 1.05, 4600, 8, 25),
+    Budget("`ekf-fast`, 64-QAM", "up5k", 48, 4000, 7, 27),
+    Budget("`ekf-fast`, smallest", "up5k", 46, 2850, 4, 24),
     Budget("`ekf`, 64-QAM", "up5k", 1.75, 2950, 8, 15),
     Budget("`klms-fast`", "up5k", 34, 3000, 8, 2),
     Budget("`klms`", "up5k", 7.5, 2150, 8, 0),
