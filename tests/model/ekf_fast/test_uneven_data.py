@@ -71,7 +71,8 @@ def test_plain_text_locks_blind_or_says_that_it_has_not(modulation, text, normal
     result = recover(received, params, normalize=normalize)
     if (modulation, text) == ("qam256", "prose"):
         # A letter to a symbol keeps to three columns, whose fourth power points the wrong way.
-        right = metrics.best_rotation(result.decisions, sent, 4)
+        # It may lock late, so only what it flags can show the quadrant.
+        right = metrics.best_rotation(result.decisions * result.locked, sent, 4)
         assert np.sum(result.locked & (abs(right - sent) > 1e-3)) < 10
     else:
         assert metrics.symbol_error_rate(result.decisions[late], sent[late], 4) < 1e-3

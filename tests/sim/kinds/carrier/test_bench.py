@@ -24,7 +24,7 @@ SHORT = Simulated(symbols=1 << 16)
 @pytest.mark.long_except("params1")
 @pytest.mark.parametrize("params", [EkfParams(modulation="qam16", snr=24), FAST])
 def test_a_coarse_input_costs_carrier_recovery_what_theory_says(params):
-    setup, sample = Setup(params, SHORT), Q(3, 4)
+    setup, sample = Setup(params, Simulated(symbols=1 << 19)), Q(3, 4)
     fine, coarse = (run_trial(d, setup) for d in (params, with_formats(params, {"sample": sample})))
     assert fine.keeps(0.03)
     assert coarse.loss.low <= fine.loss.value + rounding_loss(params, sample) <= coarse.loss.high
