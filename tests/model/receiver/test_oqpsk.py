@@ -52,15 +52,20 @@ def test_a_burst_out_of_noise_is_found_and_truly_reported(run, ratio, rolloff, o
 
 
 @both_models
-@pytest.mark.parametrize(("offset", "degrees"), [(0.0, 3), (0.2, 18)])
-def test_the_phase_is_the_carriers_at_each_symbols_timing(run, offset, degrees):
-    """The restorer knows the mixer's delay to a part of a symbol. Half a symbol would be 36°."""
-    params, rng = oqpsk(), np.random.default_rng(7)
-    burst = burst_for(params, rng, 5000, 16, offset=offset)
-    result, places = run(params, burst.received), slice(3500, -30)
-    phase = np.interp(result.timing[places], np.arange(len(burst.phase)), burst.phase)
-    fourth_power = np.exp(4j * (result.phase[places] - phase)).mean()
-    assert abs(fourth_power) > 0.95 and abs(np.angle(fourth_power, deg=True)) / 4 < degrees
+@pytest.mark.parametrize(("offset", "degrees", "bursts"), [(0.0, 3, 4), (0.2, 18, 1)])
+def test_the_phase_is_the_carriers_at_each_symbols_timing(run, offset, degrees, bursts):
+    """The restorer knows the mixer's delay to a part of a symbol. Half a symbol would be 36°.
+
+    Each burst also has some 2° of its own, so the tighter bound is on the mean of four.
+    """
+    params, rng, fourth_powers = oqpsk(), np.random.default_rng(7), []
+    for _ in range(bursts):
+        burst = burst_for(params, rng, 5000, 16, offset=offset)
+        result, places = run(params, burst.received), slice(3500, -30)
+        phase = np.interp(result.timing[places], np.arange(len(burst.phase)), burst.phase)
+        fourth_powers.append(np.exp(4j * (result.phase[places] - phase)).mean())
+    assert np.abs(fourth_powers).min() > 0.95
+    assert abs(np.angle(np.mean(fourth_powers), deg=True)) / 4 < degrees
 
 
 def test_the_rails_are_never_exchanged():
