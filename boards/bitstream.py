@@ -14,7 +14,7 @@ from ..model.errors import ToolError
 from ..model.params import Params
 from ..model.settings import to_toml
 from .board import find_board
-from .flow import Flow
+from .flow import fit
 from .self_test import Vectors
 from .synthesis import Synthesis, check_clock, check_seeds
 from .top import Top
@@ -42,8 +42,7 @@ def write_bitstream(
     clock_mhz = platform.default_clk_frequency / 1e6
     core = component(params)
     with tempfile.TemporaryDirectory() as scratch:
-        flow = Flow(Top(core, vectors, target), platform, Path(scratch))
-        placement = flow.place(seeds)
+        flow, placement = fit(Top(core, vectors, target), target.platform, Path(scratch), seeds)
         check_clock(placement, clock_mhz)
         packed = flow.pack(placement)
         bitstream, settings = folder / f"{name}{packed.suffix}", folder / f"{name}.toml"

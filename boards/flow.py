@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +30,25 @@ class Placement:
     dsp: int
     bram: int
     seed: int
+
+
+class _ShortOfRamError(CheckError):
+    """The design needs more RAM blocks than the part has."""
+
+
+def fit(
+    design: Elaboratable, platform: Callable[[], Platform], folder: Path,
+    seeds: Sequence[int],
+) -> tuple["Flow", Placement]:  # fmt: skip
+    """Place a design. If its RAM does not fit, try again with its shorter delays in registers."""
+    try:
+        flow = Flow(design, platform(), folder)
+        return flow, flow.place(seeds)
+    except _ShortOfRamError:
+        thrifty = platform()
+        thrifty.is_short_of_ram = True
+        flow = Flow(design, thrifty, folder)
+        return flow, flow.place(seeds)
 
 
 class Flow:
@@ -110,6 +129,7 @@ class Flow:
         usage = re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log.read_text() if log.exists() else "")
         short = [f"{used} {name} of {have}" for name, used, have in usage if int(used) > int(have)]
         if short:
-            raise CheckError(
+            lacks_ram = any(self._family.bram in each for each in short)
+            raise (_ShortOfRamError if lacks_ram else CheckError)(
                 f"the design does not fit the {self._platform.device}: it needs {', '.join(short)}"
             )

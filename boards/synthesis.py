@@ -9,8 +9,8 @@ from pathlib import Path
 from ..hdl.registry import component
 from ..model.errors import CheckError
 from ..model.params import Params, check_count, check_number
-from .board import platform_of
-from .flow import Flow, Placement
+from .board import check_part, platform_of
+from .flow import Placement, fit
 from .harness import Harness
 
 
@@ -31,13 +31,13 @@ def synthesize(
 
     With ``clock_mhz``, a core that is slower is a ``CheckError``.
     """
-    platform = platform_of(part)
+    check_part(part)
     check_seeds(seeds)
     if clock_mhz is not None:
         check_number("--clock", clock_mhz, 0.001, 1000, "MHz")
     core = component(params)
     with tempfile.TemporaryDirectory() as folder:
-        placement = Flow(Harness(core), platform, Path(folder)).place(seeds)
+        _, placement = fit(Harness(core), lambda: platform_of(part), Path(folder), seeds)
     check_clock(placement, clock_mhz or 0)
     return Synthesis(**dataclasses.asdict(placement), clocks_per_symbol=core.clocks_per_symbol)
 

@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 from .pipeline import Pipeline
 from .ram import Ram
 
-_LONGEST_IN_REGISTERS = 4
+_LONGEST_IN_REGISTERS, _LONGEST_IF_SHORT_OF_RAM = 4, 12
+"""The second applies on a platform whose attribute ``is_short_of_ram`` is true."""
 
 
 class DelayLine(wiring.Component):
@@ -31,7 +32,8 @@ class DelayLine(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         pipeline = Pipeline(m, self.en)
-        if self._steps <= _LONGEST_IN_REGISTERS:
+        is_short = getattr(platform, "is_short_of_ram", False)
+        if self._steps <= (_LONGEST_IF_SHORT_OF_RAM if is_short else _LONGEST_IN_REGISTERS):
             m.d.comb += self.o.eq(pipeline.delay("i", self.i, self._steps))
             return m
 

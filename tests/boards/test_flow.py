@@ -2,7 +2,7 @@
 
 import pytest
 from amaranth.build import Pins, Resource
-from amaranth.hdl import Cat, ClockSignal, Instance, Module, Signal, signed
+from amaranth.hdl import Cat, ClockSignal, Elaboratable, Instance, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth_boards.arty_a7 import ArtyA7_35Platform
@@ -11,9 +11,10 @@ from amaranth_boards.tinyfpga_ax2 import TinyFPGAAX2Platform
 
 from kalsync.boards.board import platform_of
 from kalsync.boards.family import family_of
-from kalsync.boards.flow import Flow
+from kalsync.boards.flow import Flow, fit
 from kalsync.boards.harness import Harness
 from kalsync.boards.netlist import check_every_path_is_timed
+from kalsync.hdl.parts.delay_line import DelayLine
 from kalsync.hdl.parts.multiplier import Multiplier
 from kalsync.model import CheckError, InputError
 
@@ -64,3 +65,26 @@ def test_an_ice40_with_no_dsp_blocks_multiplies_in_logic_at_its_own_speed(tmp_pa
 def test_another_family_is_not_taken_for_an_ecp5(platform):
     with pytest.raises(InputError, match=f"{platform.__name__} has neither"):
         family_of(platform())
+
+
+class DelayLines(Elaboratable):
+    """One more than the UP5K has RAM blocks."""
+
+    signature = wiring.Signature({"i": wiring.In(1), "o": wiring.Out(1)})
+
+    def __init__(self):
+        self.i, self.o = Signal(), Signal()
+
+    def elaborate(self, platform):
+        m, word = Module(), self.i
+        for line in (DelayLine(1, 8) for _ in range(31)):
+            m.submodules += line
+            m.d.comb += line.i.eq(word)
+            word = line.o
+        m.d.comb += self.o.eq(word)
+        return m
+
+
+def test_delays_go_into_registers_if_the_ram_does_not_fit(tmp_path):
+    _, placed = fit(Harness(DelayLines()), lambda: platform_of("up5k"), tmp_path, [1])
+    assert placed.bram == 0 and placed.ff >= 31 * 8
